@@ -1,0 +1,5 @@
+"""Run as `python -m pfgmap_cli`."""
+
+from pfgmap_cli import main
+
+main()

@@ -1,0 +1,62 @@
+"""Gather the commands, and turn the library's errors into messages and exit statuses."""
+
+import io
+import sys
+from typing import Annotated
+
+import typer
+
+from pfgmap._errors import PfgmapError
+from pfgmap_cli import _data, _flyway, _quota, _run, _schedule
+
+_BAD_INPUT = 2
+
+app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+for _commands in (_data, _run, _schedule, _quota):
+    app.add_typer(_commands.app)
+app.add_typer(_flyway.app, name="flyway")
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        typer.echo(f"pfgmap {version('pfgmap')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Map pink-footed geese, share the quota, and plan each hunting team's week.
+
+    \b
+    Example:
+      pfgmap init demo --example
+      pfgmap run demo
+    """
+
+
+def main() -> None:
+    """Run the command line. Bad input ends with a message and status 2, never a traceback."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # A console that lacks a letter must not stop a run.
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        app(prog_name="pfgmap")
+    except PfgmapError as error:
+        _fail(*error.faults)
+    except OSError as error:
+        where = f"{error.filename}: " if error.filename else ""
+        _fail(f"{where}{error.strerror or error}. Check the path and that you may use it.")
+
+
+def _fail(*faults: object) -> None:
+    for fault in faults:
+        typer.echo(f"{typer.style('Error:', fg='red')} {fault}", err=True)
+    sys.exit(_BAD_INPUT)

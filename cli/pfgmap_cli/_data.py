@@ -1,0 +1,5 @@
+"""`import` and `check`."""
+
+import typer
+
+app = typer.Typer()

@@ -1,0 +1,5 @@
+"""`flyway` and its subcommands."""
+
+import typer
+
+app = typer.Typer()

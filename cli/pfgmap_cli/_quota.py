@@ -1,0 +1,5 @@
+"""`quota`."""
+
+import typer
+
+app = typer.Typer()

@@ -1,0 +1,5 @@
+"""`init`, `run` and the steps of a run."""
+
+import typer
+
+app = typer.Typer()

@@ -1,0 +1,5 @@
+"""`plan`, `audit` and `log`."""
+
+import typer
+
+app = typer.Typer()

@@ -1,0 +1,1 @@
+"""Maps, quota shares and weekly plans for hunting pink-footed geese."""

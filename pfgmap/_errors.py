@@ -1,0 +1,42 @@
+"""What goes wrong because of a user's files, said so that they can mend it."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+
+@dataclass(frozen=True)
+class Fault:
+    """One thing that is wrong: the cause, the remedy, and where it is.
+
+    >>> print(Fault("'x' is no date.", "Write 2020-09-28.", file="hunts.csv", place="row 4"))
+    hunts.csv, row 4: 'x' is no date. Write 2020-09-28.
+    """
+
+    cause: str
+    remedy: str
+    file: Path | str | None = None
+    place: str | None = None
+
+    def __str__(self) -> str:
+        where = ", ".join(str(part) for part in (self.file, self.place) if part)
+        what = f"{self.cause} {self.remedy}"
+        return f"{where}: {what}" if where else what
+
+
+class PfgmapError(Exception):
+    """One or more faults that the user can mend. The commands exit with status 2 on it."""
+
+    def __init__(self, *faults: Fault) -> None:
+        super().__init__(*faults)
+        self.faults = faults
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.faults))
+
+
+class InputError(PfgmapError):
+    """A file, a setting or an argument cannot be used as it is."""
+
+
+class OutputError(PfgmapError):
+    """A result could not be written. The files from before are still whole."""

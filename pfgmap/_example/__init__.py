@@ -1,0 +1,1 @@
+"""The made-up example, and the seeded generator that draws it."""

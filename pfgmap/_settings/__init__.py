@@ -1,0 +1,1 @@
+"""The sections of `pfgmap.toml`, each with its defaults and their sources."""

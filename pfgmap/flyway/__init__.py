@@ -1,0 +1,1 @@
+"""Population models, harvest strategy and quota shares. Knows nothing of geometry."""

@@ -1,0 +1,1 @@
+"""Predictors, occurrence, return time, sensitivity, and the evidence for them."""

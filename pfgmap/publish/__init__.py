@@ -1,0 +1,1 @@
+"""Pages, rasters and calendars, with their templates and translations. Computes nothing."""

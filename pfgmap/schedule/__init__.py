@@ -1,0 +1,1 @@
+"""The rules, the expected bag, the solver, the audit and the ledger."""
