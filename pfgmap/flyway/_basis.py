@@ -1,0 +1,157 @@
+"""What a season's assessment starts from: the rates, the May population and the thaw days."""
+
+import math
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
+from pfgmap._errors import Fault, InputError
+from pfgmap._messages import Message
+from pfgmap._settings._quota import QuotaSettings
+from pfgmap.flyway._parameters import (
+    MayEstimate,
+    Parameters,
+    load_parameters,
+    published_parameters,
+)
+
+# The official rates are estimated afresh each spring.
+_OLD_AFTER_YEARS = 2
+
+
+@dataclass(frozen=True)
+class Rates:
+    """Parameters, with what a reader must be told about them."""
+
+    parameters: Parameters
+    notes: tuple[Message, ...]
+    warnings: tuple[Message, ...]
+
+
+@dataclass(frozen=True)
+class Spring:
+    """One May's population in birds, with its 95% interval, and its thaw days."""
+
+    population: int
+    interval: tuple[int, int]
+    thaw_days: float
+    notes: tuple[Message, ...]
+
+
+def find_rates(settings: QuotaSettings, *, season: int | None, folder: Path) -> Rates:
+    """Take the rates in the file that the settings name, or else the published ones."""
+    if settings.parameters is None:
+        parameters = published_parameters()
+        note = Message(
+            "quota.published_rates",
+            "The rates are those published in 2020 (AEWA EGMP Technical Report 16). Natural "
+            "survival, 0.935, is not printed there: we inferred it from the report's forecasts.",
+        )
+        return Rates(parameters, (note,), _age_warnings(parameters, season))
+    path = folder / settings.parameters
+    parameters = load_parameters(path)
+    warnings = _file_warnings(parameters, path.name) + _age_warnings(parameters, season)
+    return Rates(parameters, (_file_note(parameters, path.name),), warnings)
+
+
+def find_spring(settings: QuotaSettings, rates: Parameters, season: int | None) -> Spring | None:
+    """Take the settings' population and thaw days, else the estimates for that very season."""
+    fitted = rates.estimate_for(season) if settings.parameters else None
+    known = fitted or published_parameters().estimate_for(season)
+    days = known.thaw_days if known and settings.thaw_days is None else settings.thaw_days
+    if days is not None and settings.population is not None:
+        interval, notes = _interval(settings.population, settings.population_interval)
+        return Spring(settings.population, interval, _plain(days), notes)
+    if days is not None and known:
+        note = _fitted_note(known) if fitted else _published_note()
+        return Spring(known.population, (known.low, known.high), _plain(days), (note,))
+    if settings.population is None and settings.thaw_days is None:
+        return None
+    cause = f"The quota needs the {'thaw days' if days is None else 'May population'} too."
+    remedy = "Give both --population and --thaw-days, or population and thaw_days under [quota]."
+    raise InputError(Fault(cause, remedy))
+
+
+def latest_season(rates: Parameters) -> int:
+    """Name the last season that has an estimate, in a fit or else as published."""
+    return max(estimate.year for estimate in rates.may or published_parameters().may)
+
+
+def _plain(days: float) -> float:
+    return int(days) if days == int(days) else days
+
+
+def _interval(
+    population: int, given: tuple[int, int] | None
+) -> tuple[tuple[int, int], tuple[Message, ...]]:
+    (published,) = published_parameters().may
+    if given:
+        return given, ()
+    scale = population / published.population
+    note = Message(
+        "quota.assumed_interval",
+        "No interval was given for the population, so we assume that it is as uncertain as the "
+        "published estimate for 2020, about 13% either way.",
+    )
+    low, high = (
+        100 * math.floor(end * scale / 100 + 0.5) for end in (published.low, published.high)
+    )
+    return (low, high), (note,)
+
+
+def _published_note() -> Message:
+    return Message(
+        "quota.published_population", "The population is the published estimate for May 2020."
+    )
+
+
+def _fitted_note(estimate: MayEstimate) -> Message:
+    return Message(
+        "quota.fitted_population",
+        "The population is our own fit's estimate for May {year}.",
+        year=estimate.year,
+    )
+
+
+def _file_note(parameters: Parameters, file: str) -> Message:
+    if parameters.year is None:
+        return Message(
+            "quota.undated_rates",
+            "The rates come from {file}, which does not say from what year they are.",
+            file=file,
+        )
+    return Message(
+        "quota.file_rates",
+        "The rates come from {file}, and rest on data up to {year}.",
+        file=file,
+        year=parameters.year,
+    )
+
+
+def _file_warnings(parameters: Parameters, file: str) -> tuple[Message, ...]:
+    unknown = Message(
+        "quota.unknown_keys",
+        "Not used from {file}: {keys}.",
+        file=file,
+        keys=", ".join(parameters.model_extra or ()),
+    )
+    doubtful = Message(
+        "quota.doubtful_fit",
+        "The fit stored in {file} failed its checks of convergence. Fit again with more draws "
+        "before you rely on this quota.",
+        file=file,
+    )
+    return (unknown,) * bool(parameters.model_extra) + (doubtful,) * (not parameters.converged)
+
+
+def _age_warnings(parameters: Parameters, season: int | None) -> tuple[Message, ...]:
+    now = season or date.today().year  # noqa: DTZ011
+    if parameters.year is None or now - parameters.year <= _OLD_AFTER_YEARS:
+        return ()
+    old = Message(
+        "quota.old_rates",
+        "The rates behind the quota are old: their data ends in {year}. Use the official quota, "
+        "or fit the model to newer counts with `pfgmap flyway fit`.",
+        year=parameters.year,
+    )
+    return (old,)

@@ -1,0 +1,98 @@
+"""The strategy in use since 2019: a quota for each May population and number of thaw days."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.polynomial.hermite_e import hermegauss
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from pfgmap._messages import Message
+from pfgmap._settings._quota import QuotaSettings
+from pfgmap.flyway._dynamics import age_ratio, next_may, past_thaw_days, survival, utility
+from pfgmap.flyway._grid import spread
+from pfgmap.flyway._parameters import Parameters
+from pfgmap.flyway._solver import Floats, Integers, Problem, action_values, solve
+
+# Report 16 offers quotas of up to 50,000 for a goal of 60,000.
+_LARGEST_QUOTA = 50
+_USUAL_GOAL = 60
+_GRID_POINTS = 120
+_SURVIVAL_NODES, _BREEDING_NODES = 5, 3
+# Far from the goal every quota is worth nothing. This breaks such ties towards the goal.
+_PULL = 1e-9
+
+
+@dataclass(frozen=True)
+class _Model:
+    """The decision, in thousands of birds."""
+
+    rates: Parameters
+    goal: float
+    tolerance: float
+
+    @property
+    def stocks(self) -> Floats:
+        # The grid stops short of zero, or interpolation would make up an extinction.
+        top = max(2 * self.goal, self.goal + 4 * self.tolerance)
+        return np.linspace(top / _GRID_POINTS, top, _GRID_POINTS)
+
+    @property
+    def quotas(self) -> Floats:
+        return np.arange(_LARGEST_QUOTA + 1.0) * max(1, round(self.goal / _USUAL_GOAL))
+
+    def year(self, may: Floats, thaw_days: Floats) -> tuple[Floats, sparse.csr_array]:
+        """Give the reward and the chances of next May's stocks, for each state and quota."""
+        (dying, of_dying), (breeding, of_breeding) = map(
+            hermegauss, (_SURVIVAL_NODES, _BREEDING_NODES)
+        )
+        chances = np.outer(of_dying, of_breeding).ravel() / (2 * np.pi)
+        survives = survival(self.rates, dying.repeat(_BREEDING_NODES))
+        young = age_ratio(self.rates, thaw_days[..., None, None], np.tile(breeding, len(dying)))
+        outcomes = next_may(may[..., None, None], self.quotas[:, None], survives, young)
+        expected = outcomes @ chances
+        rewards = utility(expected, goal=self.goal, tolerance=self.tolerance)
+        rewards -= _PULL * np.abs(expected - self.goal)
+        return rewards, spread([self.stocks], [outcomes], chances)
+
+
+@dataclass(frozen=True)
+class Strategy:
+    """A solved strategy. It answers for any state, also between the points of its grid."""
+
+    model: _Model
+    values: Floats
+    converged: bool
+
+    def quota(self, population: ArrayLike, thaw_days: ArrayLike) -> Integers:
+        """Give the best quota for May populations, both in birds. The arguments broadcast."""
+        may, days = np.asarray(population, float) / 1000, np.asarray(thaw_days, float)
+        worth = action_values(*self.model.year(may, days), self.values)
+        return np.asarray(1000 * self.model.quotas[worth.argmax(axis=-1)], dtype=np.int64)
+
+    @property
+    def largest_quota(self) -> int:
+        """The largest quota on offer, in birds."""
+        return int(1000 * self.model.quotas[-1])
+
+    @property
+    def warnings(self) -> tuple[Message, ...]:
+        """Say so if the solver did not converge."""
+        return () if self.converged else (not_converged(),)
+
+
+def solve_strategy(rates: Parameters, settings: QuotaSettings) -> Strategy:
+    """Solve for the quotas that keep the population near the goal for ever (EGMP Report 16)."""
+    model = _Model(rates, settings.goal / 1000, settings.goal_tolerance / 1000)
+    days, years = np.unique(np.round(past_thaw_days(rates)), return_counts=True)
+    solution = solve(Problem(*model.year(model.stocks[:, None], days), years / years.sum()))
+    return Strategy(model, solution.values, solution.converged)
+
+
+def not_converged() -> Message:
+    """Word the warning for a solver that ran out of rounds."""
+    return Message(
+        "quota.not_converged",
+        "The search for the best strategy did not converge, so a better quota may exist. "
+        "Check the rates and the goal.",
+    )
