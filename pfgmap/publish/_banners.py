@@ -1,0 +1,75 @@
+"""What every page must say at its top about how far it can be trusted."""
+
+from dataclasses import dataclass
+
+from pfgmap._messages import Message
+from pfgmap.habitat._habitat import Habitat
+from pfgmap.publish._results import Results
+
+
+@dataclass(frozen=True)
+class Banner:
+    """A few bold words and one short sentence. `kind` is also its CSS class."""
+
+    kind: str
+    lead: Message
+    text: Message
+
+
+def banners(results: Results) -> list[Banner]:
+    """List the caveats that hold for these results, the gravest first."""
+    habitat = results.habitat
+    made_up = Banner(
+        "made-up",
+        Message("banner.made_up", "Made-up data."),
+        Message("banner.made_up_text", "This is not a real place."),
+    )
+    relative = Banner(
+        "relative",
+        Message("banner.relative", "Relative occurrence."),
+        Message("banner.relative_text", "It ranks the fields and is not a chance of geese."),
+    )
+    return [
+        *([made_up] if results.settings.area.made_up else []),
+        *_no_skill(habitat),
+        *_default(habitat),
+        *_borrowed(habitat),
+        *([relative] if habitat.occurrence.relative else []),
+    ]
+
+
+def _no_skill(habitat: Habitat) -> list[Banner]:
+    lead = Message("banner.no_skill", "The model has no skill.")
+    occurrence = Message(
+        "banner.no_skill_occurrence",
+        "In tests it found the geese no better than guessing. Go by what you see in the fields.",
+    )
+    return_time = Message(
+        "banner.no_skill_return",
+        "In tests it told how long geese stay away no better than guessing.",
+    )
+    models = ((habitat.occurrence, occurrence), (habitat.return_time, return_time))
+    return [Banner("no-skill", lead, text) for model, text in models if model.no_skill]
+
+
+def _default(habitat: Habitat) -> list[Banner]:
+    match habitat.occurrence.source, habitat.return_time.source:
+        case "default", "default":
+            text = Message("banner.default_both", "A rule of thumb, not based on local counts.")
+        case "default", _:
+            text = Message("banner.default_occurrence", "Occurrence is only a rule of thumb.")
+        case _, "default":
+            text = Message("banner.default_return", "Return times are only a rule of thumb.")
+        case _:
+            return []
+    return [Banner("default", Message("banner.default", "Default model."), text)]
+
+
+def _borrowed(habitat: Habitat) -> list[Banner]:
+    areas = dict.fromkeys(model.fitted_in for model in (habitat.occurrence, habitat.return_time))
+    lead = Message("banner.borrowed", "Borrowed model.")
+    return [
+        Banner("borrowed", lead, Message("banner.borrowed_text", "Fitted in {area}.", area=area))
+        for area in areas
+        if area
+    ]
