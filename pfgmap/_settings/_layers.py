@@ -1,21 +1,48 @@
 """`[layers.*]`: where each layer is, and how to read it."""
 
+import codecs
 from pathlib import Path
 from typing import Literal
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from pfgmap._settings._section import Section
 
 
 class LayerSettings(Section):
-    """How to read one layer. `columns` maps our column names to the file's."""
+    """How to read one layer.
+
+    `layer` picks one of a file's layers, sheets or zipped files. `crs` overrules the file's own.
+    `columns` maps our column names to the file's; "" says that the file has no such column.
+    `date_order`, `decimal` and `encoding` settle what a file leaves open. `credit` names the source
+    on the maps.
+    """
 
     path: Path | None = None
     layer: str | None = None
     crs: str | None = None
     columns: dict[str, str] = Field(default_factory=dict)
     date_order: Literal["day-first", "month-first"] | None = None
+    decimal: Literal[".", ","] | None = None
+    encoding: str | None = None
+    credit: str = ""
+
+    @field_validator("path", mode="before")
+    @classmethod
+    def _either_slash(cls, path: object) -> object:
+        if isinstance(path, str) and any(character < " " for character in path):
+            # In double quotes, the \n of "data\new.csv" is a line break.
+            raise ValueError("Write a Windows path with / or in single quotes: 'data\\new.csv'.")
+        return path.strip().replace("\\", "/") if isinstance(path, str) else path
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, name: str | None) -> str | None:
+        try:
+            "a".encode(name or "utf-8")
+        except (LookupError, ValueError):
+            raise ValueError('Name an encoding such as "utf-8" or "windows-1252".') from None
+        return name and codecs.lookup(name).name
 
 
 class FieldLayerSettings(LayerSettings):

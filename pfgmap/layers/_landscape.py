@@ -22,6 +22,7 @@ class LayerReport:
     crs: str | None
     columns: dict[str, str]
     notes: tuple[Message, ...] = ()
+    credit: str = ""
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,146 @@
+"""Columns of dates and times, taken to local time."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from datetime import UTC, date, tzinfo
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from pfgmap._tables._cells import Parsed, as_text, is_blank
+from pfgmap._tables._days import Readings, read_day
+
+# A log has few distinct days and at most 86,400 times of day, so each part is read once.
+_PARTS = (
+    r"^(?P<day>.*?)(?:(?:t|,? +(?:kl\.? *|at )?)"
+    r"(?P<clock>\d\d?[:.]\d\d(?:[:.]\d\d)?|\d{6})(?:[.,]\d+)? *(?P<half>[ap]m)?"
+    r" *(?P<zone>z|utc|gmt|ces?t|(?:utc|gmt)?[+-]\d\d?(?::?\d\d)?)?|(?P<part>[.,]\d+))?$"
+)
+_ZONE_HOURS = {"z": 0, "utc": 0, "gmt": 0, "cet": 1, "cest": 2}
+_DAY_S = 86_400
+
+
+def parse_dates(
+    cells: pd.Series,
+    *,
+    order: str | None = None,
+    timezone: tzinfo = UTC,
+    assume_utc: bool = False,
+    nordic: bool = False,
+) -> Parsed:
+    """Read a column of text as local days, at midnight. See `parse_times` for the options.
+
+    >>> parse_dates(pd.Series(["28/9-2020", "03.04.2020"])).values.dt.strftime("%F").tolist()
+    ['2020-09-28', '2020-04-03']
+    """
+    times = parse_times(cells, order=order, timezone=timezone, assume_utc=assume_utc, nordic=nordic)
+    return replace(times, values=times.values.dt.normalize())
+
+
+def parse_times(
+    cells: pd.Series,
+    *,
+    order: str | None = None,
+    timezone: tzinfo = UTC,
+    assume_utc: bool = False,
+    nordic: bool = False,
+) -> Parsed:
+    """Read a column of text as clock times in `timezone`, with no zone attached.
+
+    A time that names no zone is local, unless `assume_utc`. `03/04/2020` is settled by `order`
+    (day-first or month-first), else by the column's other dates. `03.04.2020` and `3/4-2020` are
+    day first by custom, and so is `03-04-2020` in a file known to be `nordic`.
+    """
+    text = as_text(cells)
+    day, clock, zone, fraction = _split(text)
+    codes, distinct = pd.factorize(day)
+    days, unsettled = _choose([read_day(one) for one in distinct], order, nordic=nordic)
+    seconds = _each(clock, _seconds) + fraction * _DAY_S
+    offsets = _each(zone, _offset_s)
+    if assume_utc:
+        offsets[np.isnan(offsets) & ((clock != "").to_numpy() | (fraction > 0))] = 0
+    times = pd.Series(np.array(days, "datetime64[s]")[codes], index=text.index)
+    times += pd.to_timedelta(np.round(seconds), unit="s").to_numpy()
+    values = _to_local(times, offsets, timezone).astype("datetime64[ns]").rename(cells.name)
+    ambiguous = np.array(unsettled, dtype=bool)[codes]
+    return Parsed(
+        values,
+        bad=text[values.isna() & ~ambiguous & ~is_blank(text)],
+        ambiguous=text[ambiguous],
+        kind="a date",
+        remedy="Write it as 2020-09-28 or 28.09.2020, with day and month in one order throughout.",
+        readings="day first or month first",
+        settled_by='date_order = "day-first" or "month-first"',
+    )
+
+
+def _split(text: pd.Series) -> tuple[pd.Series, pd.Series, pd.Series, NDArray[np.float64]]:
+    """Give each cell's day, clock time, zone, and the fraction of an Excel date number."""
+    lower = text.str.lower().str.replace("[\\s\u00a0\u202f]+", " ", regex=True)
+    found = pc.extract_regex(pa.array(lower), _PARTS)
+    day, clock, half, zone, part = (
+        as_text(pc.struct_field(found, name).to_pandas()).set_axis(text.index)
+        for name in ("day", "clock", "half", "zone", "part")
+    )
+    is_serial = day.str.fullmatch(r"\d{5}") & (part != "")
+    fraction = np.zeros(len(text))
+    fraction[is_serial.to_numpy()] = ("0." + part[is_serial].str.slice(1)).astype(float)
+    return day.where(is_serial, day + part), clock + half, zone, fraction
+
+
+def _choose(
+    readings: Sequence[Readings], order: str | None, *, nordic: bool
+) -> tuple[list[date | None], list[bool]]:
+    """Give one day for each text, and mark those whose order nothing settles."""
+    orders = {
+        marks: order or _order([r for r in readings if r.marks == marks], marks, nordic=nordic)
+        for marks in {reading.marks for reading in readings}
+    }
+    unsettled = [not orders[r.marks] and r.day_first != r.month_first for r in readings]
+    days = [r.month_first if orders[r.marks] == "month-first" else r.day_first for r in readings]
+    return [None if open_ else day for day, open_ in zip(days, unsettled, strict=True)], unsettled
+
+
+def _order(readings: Sequence[Readings], marks: str, *, nordic: bool) -> str | None:
+    """Settle the order of dates written alike. Dates in another style prove nothing about them."""
+    day_first = sum(bool(r.day_first and not r.month_first) for r in readings)
+    month_first = sum(bool(r.month_first and not r.day_first) for r in readings)
+    if marks not in {"//", "--"} or (marks == "--" and nordic):
+        # One slip of the pen must not turn the whole column round against the custom.
+        return "month-first" if month_first > 2 and not day_first else "day-first"
+    if day_first == month_first:
+        return None
+    return "day-first" if day_first > month_first else "month-first"
+
+
+def _each(cells: pd.Series, read: Callable[[str], float]) -> NDArray[np.float64]:
+    codes, distinct = pd.factorize(cells)
+    return np.array([read(one) for one in distinct], dtype=float)[np.asarray(codes, dtype=np.intp)]
+
+
+def _seconds(clock: str) -> float:
+    hour, minute, second = map(int, [*re.findall(r"\d\d?", clock), 0, 0, 0][:3])
+    if clock.endswith("m") and hour <= 12:
+        hour = hour % 12 + 12 * clock.endswith("pm")
+    seconds = hour * 3600 + minute * 60 + second
+    return min(seconds, _DAY_S - 1) if max(minute, second) < 60 and seconds <= _DAY_S else np.nan
+
+
+def _offset_s(zone: str) -> float:
+    found = re.search(r"([+-])(\d\d?):?(\d\d)?$", zone)
+    if not found:
+        return _ZONE_HOURS.get(zone, np.nan) * 3600
+    return (int(found[2]) * 3600 + int(found[3] or 0) * 60) * (-1 if found[1] == "-" else 1)
+
+
+def _to_local(times: pd.Series, offsets_s: NDArray[np.float64], timezone: tzinfo) -> pd.Series:
+    has_zone = ~np.isnan(offsets_s)
+    if not has_zone.any():
+        return times
+    utc = times - pd.to_timedelta(offsets_s, unit="s").to_numpy()
+    local = utc.dt.tz_localize(UTC).dt.tz_convert(timezone).dt.tz_localize(None)
+    return local.where(has_zone, times)

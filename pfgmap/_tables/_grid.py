@@ -1,0 +1,130 @@
+"""From rows of text to columns: find the header, and leave out what is empty."""
+
+import re
+import statistics
+from collections import Counter
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from pfgmap import _limits
+from pfgmap._errors import InputError
+from pfgmap._tables._archives import SMALLER
+from pfgmap._tables._cells import TEXT, row_faults
+from pfgmap._tables._headings import fold
+
+SAMPLE_ROWS = 200
+_TITLE_ROWS = 40
+_BATCH_CELLS = 200_000
+_PADDING = " \t\r\n\u00a0\u202f\u2009\u200b\ufeff\x1a"
+_NUMERIC = re.compile(r"[-+]?\d[-+\d.,:/ TZ]*")
+
+
+def find_header(rows: Sequence[Sequence[str]], known: Collection[str]) -> tuple[int, int]:
+    """Give the position of the header among a file's first rows, and how many headings we know."""
+    filled = {at: cells for at, row in enumerate(rows) if (cells := _filled(row))}
+    if not filled:
+        return 0, 0
+    top = list(filled)[:_TITLE_ROWS]
+    hits = {at: len({fold(c[:80]) for c in filled[at][:300]}.intersection(known)) for at in top}
+    best = max(top, key=hits.__getitem__)
+    if hits[best] < 2:
+        usual = statistics.median_high(map(len, filled.values()))
+        wide = [at for at in top if len(filled[at]) >= min(usual, max(2, usual / 2))] or top
+        best = next((at for at in wide if _is_wordy(filled[at])), wide[0])
+        best = top[0] if hits[top[0]] and not hits[best] else best
+    return best, hits[best]
+
+
+def name_columns(header: Sequence[str]) -> tuple[str, ...]:
+    """Tidy the headings, and number those that are repeated."""
+    seen: Counter[str] = Counter()
+    names: list[str] = []
+    for cell in header:
+        heading = name = " ".join(cell.strip(_PADDING).split())
+        while name and name in names:
+            seen[heading] += 1
+            name = f"{heading} ({seen[heading] + 1})"
+        names.append(name)
+    return tuple(names)
+
+
+def gather(
+    rows: Iterator[list[str]],
+    header: Sequence[str],
+    path: Path,
+    *,
+    first_row: int,
+    keep: Collection[str] | None,
+    is_strict: bool,
+) -> pd.DataFrame:
+    """Collect the rows under a header. If `is_strict`, a cell past the last heading is a fault."""
+    width, names = len(header), name_columns(header)
+    _limits.refuse_over(width, _limits.MAX_COLUMNS, what="columns", remedy=SMALLER, file=path)
+    kept = {at: name or f"column {at + 1}" for at, name in enumerate(names)}
+    kept = {at: name for at, name in kept.items() if keep is None or fold(name) in keep}
+    chunks: dict[int, list[pa.Array]] = {at: [] for at in kept}
+    surplus: dict[int, str] = {}
+    count = 0
+    while batch := list(islice(rows, _BATCH_CELLS // max(width, 20))):
+        surplus |= _even_out(batch, width, first_row + count)
+        count += len(batch)
+        check_size(count, width, path)
+        columns = list(zip(*batch, strict=True))
+        for at, parts in chunks.items():
+            parts.append(pc.utf8_trim(pa.array(columns[at], pa.large_string()), _PADDING))
+    if surplus and is_strict:
+        remedy = "Put quotes round a cell that holds the separator, or give the column a heading."
+        cause = "stands beyond the last heading."
+        raise InputError(*row_faults(pd.Series(surplus), cause, remedy, path))
+    data = {kept[at]: _column(parts) for at, parts in chunks.items()}
+    cells = pd.DataFrame(data, index=pd.RangeIndex(first_row, first_row + count))
+    return _without_empty(cells, names)
+
+
+def check_size(rows: int, width: int, path: Path) -> None:
+    """Refuse a table with too many rows or cells."""
+    for amount, limit, what in (
+        (rows, _limits.MAX_ROWS, "rows or more"),
+        (rows * width, _limits.MAX_CELLS, "cells or more"),
+    ):
+        _limits.refuse_over(amount, limit, what=what, remedy=SMALLER, file=path)
+
+
+def _filled(row: Iterable[str]) -> list[str]:
+    return [text for cell in row if (text := cell.strip(_PADDING))]
+
+
+def _is_wordy(cells: Sequence[str]) -> bool:
+    return sum(bool(_NUMERIC.fullmatch(cell)) for cell in cells) * 2 < len(cells)
+
+
+def _even_out(batch: list[list[str]], width: int, first_row: int) -> dict[int, str]:
+    """Pad or cut each row to the header's width, and give the first cell that was cut from it."""
+    surplus = {}
+    for at in np.flatnonzero(np.fromiter(map(len, batch), int, len(batch)) != width).tolist():
+        row = batch[at]
+        if beyond := _filled(row[width:]):
+            surplus[first_row + at] = beyond[0]
+        batch[at] = row[:width] + [""] * (width - len(row))
+    return surplus
+
+
+def _column(parts: list[pa.Array]) -> "pd.api.extensions.ExtensionArray":
+    return pd.array(pa.chunked_array(parts, pa.large_string()), dtype=TEXT)
+
+
+def _without_empty(cells: pd.DataFrame, names: Sequence[str]) -> pd.DataFrame:
+    """Drop empty rows, empty columns with no heading, and the header where it is repeated."""
+    is_filled = cells != ""
+    cells = cells.loc[:, [name in names or is_filled[name].any() for name in cells.columns]]
+    is_header = np.full(len(cells), fill_value=len(cells.columns) > 1)
+    for name in cells.columns:
+        is_header &= (cells[name] == name).to_numpy()
+    is_kept = is_filled.any(axis=1).to_numpy() & ~is_header
+    return cells if is_kept.all() else cells[is_kept]

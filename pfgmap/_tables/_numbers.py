@@ -1,0 +1,91 @@
+"""Numbers as people write them: with decimal commas and thousands separators."""
+
+import numpy as np
+import pandas as pd
+
+from pfgmap._tables._cells import Parsed, as_text, is_blank
+
+_SPACE = "[ \u00a0\u202f\u2009'’]"
+_POWER = r"(?:[eE][+-]?\d{1,3})?"
+_EITHER = r"[+-]?[1-9]\d{0,2}[.,]\d{3}"
+
+
+def _pattern(decimal: str, group: str) -> str:
+    grouped = rf"[1-9]\d{{0,2}}(?:(?:[{group}]\d{{3}})+|(?:{_SPACE}\d{{3}})+)"
+    return rf"[+-]?(?:(?:\d+|{grouped})(?:[{decimal}]\d*)?|[{decimal}]\d+){_POWER}"
+
+
+_WITH = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+_OTHER = {".": ",", ",": "."}
+
+
+def parse_numbers(
+    cells: pd.Series,
+    *,
+    decimal: str | None = None,
+    likely: str | None = None,
+    whole: bool = False,
+    grouped: bool = True,
+) -> Parsed:
+    """Read a column of text as floats.
+
+    Only cells like `1,234` have two readings. They are settled by `decimal` (the user's setting),
+    else by the column's other cells, else by `likely` (the decimal mark of the rest of the file),
+    else by `whole` (a count has no fraction). Degrees and the like are never `grouped`.
+
+    >>> parse_numbers(pd.Series(["1 234,5", "1.200", "", "−3"])).values.tolist()
+    [1234.5, 1200.0, nan, -3.0]
+    """
+    original = as_text(cells)
+    text = original.str.replace("^[−–]", "-", regex=True)
+    fits = {mark: text.str.fullmatch(pattern) for mark, pattern in _WITH.items()}
+    either = text.str.fullmatch(_EITHER)
+    shown = {mark for mark in _WITH if (fits[mark] & ~fits[_OTHER[mark]]).any()}
+    ambiguous = either & False
+    for mark in _WITH if either.any() else ():
+        these = either & text.str.contains(mark, regex=False)
+        reading = _settle(mark, decimal, shown, likely, whole=whole) if grouped else mark
+        ambiguous |= these & (reading is None)
+        for other in _WITH.keys() - {reading}:
+            fits[other] &= ~these
+    values = _floats(text, fits)
+    values = values.where(np.isfinite(values) & ((values % 1 == 0) | (not whole)))
+    return Parsed(
+        values.rename(cells.name),
+        bad=original[values.isna() & ~ambiguous & ~is_blank(original)],
+        ambiguous=original[ambiguous],
+        kind="a whole number" if whole else "a number",
+        remedy=f"Write it in plain digits, such as {'1200' if whole else '1200 or 12.5'}.",
+        readings="thousands or a decimal fraction",
+        settled_by='decimal = "," or decimal = "."',
+    )
+
+
+def decimal_mark(cells: pd.DataFrame) -> str | None:
+    """Give the decimal mark that a table's numbers show, or None if they show neither or both."""
+    shown = set()
+    for column in (cells[name] for name in cells):
+        fits = {mark: column.str.fullmatch(pattern) for mark, pattern in _WITH.items()}
+        if (fits["."] | fits[","] | is_blank(column)).all():
+            shown |= {mark for mark in _WITH if (fits[mark] & ~fits[_OTHER[mark]]).any()}
+    return shown.pop() if len(shown) == 1 else None
+
+
+def _settle(
+    mark: str, decimal: str | None, shown: set[str], likely: str | None, *, whole: bool
+) -> str | None:
+    """Choose the decimal mark by which to read the cells like `1,234` that hold `mark`."""
+    if decimal:
+        return decimal
+    if shown:
+        return next(iter(shown)) if len(shown) == 1 else None
+    return likely or (_OTHER[mark] if whole else None)
+
+
+def _floats(text: pd.Series, fits: dict[str, pd.Series]) -> pd.Series:
+    values = np.full(len(text), np.nan)
+    for mark, rows in ((".", fits["."]), (",", fits[","] & ~fits["."])):
+        digits = text[rows].str.replace(f"{_SPACE}|[{_OTHER[mark]}]|^[+]", "", regex=True)
+        floats = digits.str.replace(",", ".", regex=False).astype("float64[pyarrow]")
+        values[rows.to_numpy()] = floats.to_numpy(dtype=float)
+    return pd.Series(values, index=text.index)

@@ -1,0 +1,137 @@
+"""Delimited text: find the separator, and split the rows."""
+
+import csv
+import io
+import re
+from collections.abc import Collection, Iterator
+from contextlib import suppress
+from itertools import islice
+from pathlib import Path
+
+import pandas as pd
+
+from pfgmap import _limits
+from pfgmap._errors import Fault, InputError
+from pfgmap._tables._encoding import to_utf8
+from pfgmap._tables._formulas import unguard
+from pfgmap._tables._grid import SAMPLE_ROWS, check_size, find_header, gather, name_columns
+from pfgmap._tables._numbers import decimal_mark
+from pfgmap._tables._table import Layout, Table
+
+_DELIMITERS = (",", ";", "\t", "|", " ")
+_DECLARED = re.compile(rb'"?sep=([,;\t| ])"?[,;\t ]*(?:\r|\n|$)', re.IGNORECASE)
+_SAMPLE_BYTES = 2**18
+_USUAL_DECIMAL = {",": ".", ";": ","}
+
+
+def read_text(
+    data: bytes,
+    path: Path,
+    *,
+    known: Collection[str],
+    keep: Collection[str] | None,
+    encoding: str | None,
+    max_rows: int | None,
+) -> Table:
+    """Read the bytes of a text table."""
+    data, encoding, has_mark = to_utf8(data, path, encoding=encoding)
+    _check(data, path)
+    declared = _DECLARED.match(data)
+    options = (declared[1].decode(),) if declared else _DELIMITERS
+    delimiter = max(options, key=lambda option: _merit(data, option, known))
+    rows = _rows(data, delimiter, path)
+    top = _sample(data, delimiter)
+    at, _ = find_header([[], *top[1:]] if declared else top, known)
+    header = next(islice(rows, at, None), [])
+    body = islice(rows, max_rows)
+    cells = gather(body, header, path, first_row=at + 2, keep=keep, is_strict=True)
+    line_end = re.search(rb"\r\n|\n|\r", data)
+    layout = Layout(
+        encoding=encoding,
+        has_mark=has_mark,
+        delimiter=delimiter,
+        line_end=line_end[0].decode() if line_end else "\n",
+        header_row=at + 1,
+        headings=name_columns(header),
+        decimal=_decimal(cells, delimiter),
+    )
+    return Table(path, cells.apply(unguard) if b"'" in data or b"=" in data else cells, layout)
+
+
+def _check(data: bytes, path: Path) -> None:
+    if b"\0" in data:
+        cause = "This is not a table of text, or it is damaged."
+        raise InputError(Fault(cause, "Save it as CSV or xlsx.", path))
+    check_size(max(data.count(b"\n"), data.count(b"\r")) - 1, 1, path)
+    # The csv module has no setting for one reader, and an outline in WKT outgrows its default.
+    csv.field_size_limit(max(csv.field_size_limit(), _limits.MAX_CELL_CHARACTERS))
+    longest = max(map(len, _lines(data)), default=0)
+    most, remedy = _limits.MAX_CELL_CHARACTERS, "Save the table as CSV, with a line for each row."
+    _limits.refuse_over(longest, most, what="characters in one line", remedy=remedy, file=path)
+
+
+def _lines(data: bytes) -> Iterator[str]:
+    return io.TextIOWrapper(io.BytesIO(data), encoding="utf-8", errors="replace", newline="")
+
+
+def _sample(data: bytes, delimiter: str) -> list[list[str]]:
+    rows: list[list[str]] = []
+    with suppress(csv.Error):
+        reader = csv.reader(
+            _lines(data[:_SAMPLE_BYTES]), delimiter=delimiter, skipinitialspace=True
+        )
+        rows.extend(islice(reader, SAMPLE_ROWS))
+    return rows
+
+
+def _merit(data: bytes, delimiter: str, known: Collection[str]) -> tuple[float, ...]:
+    """Rank a separator by the headings that it reveals, then by how regular the rows become."""
+    rows = _sample(data, delimiter)
+    at, hits = find_header(rows, known)
+    widths = [len(row) for row in rows[at:] if row] or [0]
+    regular = widths.count(widths[0]) / len(widths)
+    if delimiter == " " and (hits < 2 or regular < 1):
+        return (-1,)
+    return (hits if hits > 1 else 0, widths[0] > 1, round(regular, 1), widths[0])
+
+
+def _rows(data: bytes, delimiter: str, path: Path) -> Iterator[list[str]]:
+    if delimiter == "\t" and b'"' in data and _has_even_tabs(data):
+        yield from ([*map(_unquoted, line.rstrip("\r\n").split("\t"))] for line in _lines(data))
+        return
+    if b'" ' in data:  # stray spaces after a closing quote
+        data = re.sub(rb'(?<=[^"])" +(?=[%b\r\n]|$)' % delimiter.strip(" ").encode(), b'"', data)
+    reader = csv.reader(_lines(data), delimiter=delimiter, skipinitialspace=True, strict=True)
+    count = 0
+    try:
+        for row in reader:
+            count += 1
+            yield row
+    except csv.Error:
+        cause = 'A cell starts with a quotation mark (") and does not end with one.'
+        remedy = "Remove the mark, or save the file again from a spreadsheet."
+        raise InputError(Fault(cause, remedy, path, f"row {count + 1}")) from None
+
+
+def _has_even_tabs(data: bytes) -> bool:
+    """Tell whether each line is a whole row. GBIF and eBird leave their quotation marks bare."""
+    return len({line.count("\t") for line in _lines(data) if line.strip()}) == 1
+
+
+def _unquoted(cell: str) -> str:
+    cell = cell.strip()
+    is_quoted = len(cell) > 1 and cell[0] == cell[-1] == '"'
+    return cell[1:-1].replace('""', '"') if is_quoted else cell
+
+
+def _decimal(cells: pd.DataFrame, delimiter: str) -> str | None:
+    """Take the mark that the numbers show, else the one that goes with the separator.
+
+    Numbers like `1,234` that hold the other mark leave the matter open.
+    """
+    sample = cells.iloc[:: max(1, len(cells) // 2000)]
+    if shown := decimal_mark(sample):
+        return shown
+    usual = _USUAL_DECIMAL.get(delimiter)
+    other = rf"-?\d{{1,3}}[{'.' if usual == ',' else ','}]\d{{3}}"
+    return None if any(cells[name].str.fullmatch(other).any() for name in cells) else usual
