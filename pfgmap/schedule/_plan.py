@@ -62,6 +62,7 @@ class Plan:
 
     `gap` is the share by which a plan under the same rules could at most be better. It holds for
     all fields unless `gap_covers_all_fields` is false. `changes` compares with a kept plan.
+    `notes` say what the expected bags and the bag limits rest on.
     """
 
     start: date
@@ -73,3 +74,4 @@ class Plan:
     quiet: tuple[QuietDay, ...] = ()
     changes: tuple[Message, ...] = ()
     warnings: tuple[Message, ...] = ()
+    notes: tuple[Message, ...] = ()

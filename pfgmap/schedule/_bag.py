@@ -1,0 +1,134 @@
+"""The bag that a hunt can expect: scale × presence × time of season × recovery.
+
+The form is ours. It ranks fields and days by what Jensen (2014, chapter 5) advises, and has not
+been tested against real bags.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from pfgmap._messages import Message
+from pfgmap.layers._landscape import Logs
+from pfgmap.schedule._area import Area
+from pfgmap.schedule._arrays import Floats, Ints
+from pfgmap.schedule._curve import SeasonCurve, season_curve
+from pfgmap.schedule._days import day_numbers
+from pfgmap.schedule._spots import Spots
+
+# The study's 39 hunts took 438 geese, and its bags rose up to three free days before a hunt.
+_STUDY_BAG, _STUDY_RECOVERY_DAYS = 11.2, 4
+# A full flock seen yesterday or today lifts presence to this; one seen the day before, half way.
+_FLOCK_PRESENCE, _FLOCK_WEIGHTS, _FULL_FLOCK = 1.5, (1.0, 1.0, 0.5), 50
+_ENOUGH_HUNTS, _LATEST_HUNTS = 10, 1000
+
+
+@dataclass(frozen=True)
+class BagModel:
+    """`typical` is the bag on a good field at the peak, and `scale` that of a presence of 1.
+
+    `flocks` holds the largest flock by field and day; it is NaN where one was not counted.
+    """
+
+    area: Area
+    curve: SeasonCurve
+    flocks: pd.Series
+    scale: float
+    typical: float
+    note: Message
+
+    def undisturbed(self, field: Ints, day: Ints) -> Floats:
+        """Give the bag where no hunt has been near, for each pair of a field and a day."""
+        occurrence, weight = self.area.column("occurrence")[field], np.zeros(len(field))
+        rows = np.flatnonzero(np.isin(field, self.flocks.index.get_level_values(0).unique()))
+        for age, trust in enumerate(_FLOCK_WEIGHTS):
+            keys = pd.MultiIndex.from_arrays([field[rows], day[rows] - age])
+            size = self.flocks.reindex(keys, fill_value=0).fillna(_FULL_FLOCK).to_numpy()
+            weight[rows] = np.maximum(weight[rows], trust * np.minimum(size / _FULL_FLOCK, 1))
+        presence = occurrence + weight * (_FLOCK_PRESENCE - occurrence)
+        first = day.min() if len(day) else 1
+        season = self.curve.on(np.arange(first, day.max(initial=first) + 1))[day - first]
+        bag: Floats = self.scale * presence * season
+        return bag
+
+    def recovery_days(self, field: Ints) -> Floats:
+        """Give the days over which a field's bag grows back after a hunt nearby."""
+        return np.maximum(self.area.column("return_days")[field], _STUDY_RECOVERY_DAYS)
+
+    def days_since_hunt(self, spots: Spots, days: Ints, hunts: pd.DataFrame) -> Floats:
+        """Count, for each position and day, back to the last hunt nearby that still matters."""
+        reach = self.recovery_days(spots.field).max(initial=0)
+        recent = hunts["day"].between(days[0] - reach, days[-1] - 1)
+        hunts = hunts[recent & hunts["needs_rest"] & hunts["lon"].notna()]
+        spot, hunt = self.area.rest.near_pairs(spots, Spots.of(hunts))
+        held, since = hunts["day"].to_numpy()[hunt], np.full((len(spots), len(days)), np.inf)
+        for column, day in enumerate(days):
+            np.minimum.at(since[:, column], spot[held < day], day - held[held < day].astype(float))
+        return since
+
+    def recovery(self, field: Ints, days_since: Floats) -> Floats:
+        """Give the share of the bag that is back."""
+        return np.minimum(days_since / self.recovery_days(field), 1)
+
+    def of_hunts(self, hunts: pd.DataFrame) -> Floats:
+        """Give the bag of each hunt in a table, after the others. It is 0 off the fields."""
+        order = np.flatnonzero(hunts["lon"].notna())
+        order = order[np.argsort(hunts["day"].to_numpy()[order], kind="stable")]
+        spots, day = Spots.of(hunts)[order], hunts["day"].to_numpy()[order]
+        reach = int(self.recovery_days(spots.field).max(initial=1)) + 1
+        early, late = self.area.rest.pairs_within(spots, day, reach)
+        counts = (day[early] < day[late]) & hunts["needs_rest"].to_numpy()[order][early]
+        since, bag = np.full(len(order), np.inf), np.zeros(len(hunts))
+        np.minimum.at(since, late[counts], (day[late] - day[early])[counts].astype(float))
+        bag[order] = self.undisturbed(spots.field, day) * self.recovery(spots.field, since)
+        return np.where(hunts["field"] >= 0, bag, 0)
+
+    def latest_flock(self, field: int, day: int) -> tuple[int, float] | None:
+        """Give the day and size of the last flock that counts towards a hunt's bag."""
+        seen = (day - age for age in range(len(_FLOCK_WEIGHTS)))
+        return next(((d, self.flocks[field, d]) for d in seen if (field, d) in self.flocks), None)
+
+
+def bag_model(area: Area, logs: Logs, logged: pd.DataFrame, *, year: int) -> BagModel:
+    """Scale the model to the area's own bags, or with too few of them to the study's."""
+    occurrence = area.column("occurrence")
+    good = max(float(occurrence[occurrence >= np.quantile(occurrence, 0.9)].mean()), 1e-9)
+    curve = season_curve(logs, area.settings, year=year)
+    note = Message(
+        "bag.study",
+        "Expected bags are a model's rough guide, scaled to the study's {bag:.1f} geese a hunt, "
+        "as the area has logged too few bags of its own.",
+        bag=_STUDY_BAG,
+    )
+    model = BagModel(area, curve, _flocks(logs), _STUDY_BAG / good, _STUDY_BAG, note)
+    placed = logged[logged["lon"].notna()]
+    usable = placed["bag"].notna() & (placed["field"] >= 0)
+    if usable.sum() < _ENOUGH_HUNTS:
+        return model
+    first_day = placed["day"][usable].nlargest(_LATEST_HUNTS).min()
+    return _scaled_to_log(model, placed[placed["day"] >= first_day])
+
+
+def _scaled_to_log(model: BagModel, hunts: pd.DataFrame) -> BagModel:
+    usable = (hunts["bag"].notna() & (hunts["field"] >= 0)).to_numpy()
+    bags, expected = hunts["bag"][usable], model.of_hunts(hunts)[usable]
+    # One hunt like the study's is added, so that a log of empty days still leaves a plan.
+    ratio = float((bags.sum() + _STUDY_BAG) / (expected.sum() + _STUDY_BAG))
+    note = Message(
+        "bag.own",
+        "Expected bags are a model's rough guide, scaled to {count:,} of the area's own hunts, "
+        "which took {bag:.1f} geese on average.",
+        count=len(bags),
+        bag=float(bags.mean()),
+    )
+    return replace(model, scale=model.scale * ratio, typical=model.typical * ratio, note=note)
+
+
+def _flocks(logs: Logs) -> pd.Series:
+    seen = logs.observations
+    if seen is None:
+        return pd.Series([], index=pd.MultiIndex.from_arrays([np.zeros(0, int)] * 2), dtype=float)
+    seen = seen[(seen["field"] >= 0) & (seen["count"] != 0)]
+    days = day_numbers(seen["date"]).astype(np.int64)
+    return seen["count"].groupby([seen["field"].to_numpy(), days]).max()

@@ -1,0 +1,96 @@
+"""How many geese the area holds through the season, as a share of its peak."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from pfgmap._messages import Message
+from pfgmap._seasons import Season
+from pfgmap._settings._whole import Settings
+from pfgmap.layers._landscape import Logs
+from pfgmap.schedule._arrays import Floats, Ints
+from pfgmap.schedule._days import as_date, day_numbers
+
+# Jensen (2014): geese reach Trøndelag in mid-September, peak in early October, and most have left
+# by early November. The numbers are our reading of those words.
+_TRONDELAG = {"09-10": 0, "09-17": 0.3, "10-01": 1, "10-10": 1, "11-05": 0.15, "11-20": 0}
+# A few geese may come at any time, so only the user's own curve can rule a day out.
+_FEWEST = 0.02
+_ENOUGH_DAYS, _ENOUGH_SPAN_DAYS, _SMOOTHING_DAYS = 10, 28, 4
+
+
+@dataclass(frozen=True)
+class SeasonCurve:
+    """Straight lines between levels on days since the season opened, and level beyond the ends."""
+
+    season: Season
+    since_opening: Floats
+    levels: Floats
+    note: Message
+
+    def on(self, days: Ints) -> Floats:
+        """Give the level on each of some days."""
+        return np.interp(_since_opening(days, self.season), self.since_opening, self.levels)
+
+
+def season_curve(logs: Logs, settings: Settings, *, year: int) -> SeasonCurve:
+    """Take the curve from the settings, else the area's counts, else the country."""
+    season = settings.season
+    if settings.plan.season_curve:
+        note = Message("curve.setting", "The time of season follows the curve in the settings.")
+        return SeasonCurve(season, *_from_dates(settings.plan.season_curve, season), note)
+    if (counted := _from_counts(logs, season, year)) is not None:
+        note = Message("curve.counts", "The time of season follows the area's own counts.")
+        return SeasonCurve(season, counted[0], np.maximum(counted[1], _FEWEST), note)
+    if settings.area.country == "NO":
+        days, levels = _from_dates(_TRONDELAG, season)
+        note = Message(
+            "curve.study",
+            "The time of season follows the study in Trøndelag, where geese peak in early October.",
+        )
+        return SeasonCurve(season, days, np.maximum(levels, _FEWEST), note)
+    note = Message("curve.flat", "Geese are assumed to be equally many all season.")
+    return SeasonCurve(season, np.zeros(1), np.ones(1), note)
+
+
+def _from_dates(curve: Mapping[str, float], season: Season) -> tuple[Floats, Floats]:
+    days = np.array([date.fromisoformat(f"2020-{text}").toordinal() for text in curve])
+    since, levels = _since_opening(days, season), np.array(list(curve.values()), dtype=float)
+    order = np.argsort(since)
+    return since[order], levels[order] / levels.max()
+
+
+def _from_counts(logs: Logs, season: Season, year: int) -> tuple[Floats, Floats] | None:
+    """Average the shapes of the seasons whose counts show a whole passage."""
+    counts = logs.observations
+    if counts is None or logs.presence_only:
+        return None
+    counts = counts[counts["count"].notna() & ~counts.get("presence_only", np.False_)]
+    totals = counts["count"].groupby(day_numbers(counts["date"]).astype(np.int64)).sum()
+    years = np.array([season.year_of(as_date(day)) for day in totals.index])
+    shapes = [_shape(days, season, is_over=y < year) for y, days in totals.groupby(years)]
+    if not (usable := [shape for shape in shapes if shape is not None]):
+        return None
+    mean = pd.concat(usable, axis=1).sort_index().mean(axis=1)
+    return mean.index.to_numpy(float), mean.to_numpy(float) / mean.max()
+
+
+def _shape(totals: pd.Series, season: Season, *, is_over: bool) -> pd.Series | None:
+    since = _since_opening(totals.index.to_numpy(), season)
+    if len(since) < _ENOUGH_DAYS or np.ptp(since) < _ENOUGH_SPAN_DAYS or not totals.any():
+        return None
+    days = np.arange(since.min(), since.max() + 1)
+    daily = pd.Series(np.interp(days, since, totals.to_numpy(float)), index=days)
+    smooth = daily.rolling(2 * _SMOOTHING_DAYS + 1, center=True, min_periods=1).mean()
+    # Counts that end while the geese are still there say nothing of when they leave.
+    return smooth / smooth.max() if is_over or smooth.iloc[-1] < smooth.max() / 2 else None
+
+
+def _since_opening(days: Ints, season: Season) -> Floats:
+    distinct, back = np.unique(days, return_inverse=True)
+    opens = [season.span(season.year_of(as_date(day)))[0].toordinal() for day in distinct]
+    since: Floats = (distinct - np.array(opens, dtype=float))[back]
+    return since

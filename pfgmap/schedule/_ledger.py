@@ -1,0 +1,61 @@
+"""The season's bag, by team and by day, against the area's quota."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from pfgmap._messages import Message
+from pfgmap._settings._whole import Settings
+from pfgmap.layers._landscape import Logs
+from pfgmap.schedule._days import as_date
+from pfgmap.schedule._hunts import in_season, logged_days_and_teams
+from pfgmap.schedule._plan import Ledger
+
+_WARNING_SHARE = 0.8
+
+
+def make_ledger(logs: Logs, settings: Settings, *, season: int, quota: int | None) -> Ledger:
+    """Add up the bag of the season that opens in the year `season`.
+
+    Every logged hunt counts, also one on no known field, of no known team or on a closed day.
+    """
+    hunts = in_season(logged_days_and_teams(logs, settings), settings, season)
+    bag = hunts["bag"].fillna(0).round().astype(np.int64)
+    by_team = {name: int(sum_) for name, sum_ in bag.groupby(hunts["team"]).sum().items()}
+    total = int(bag.sum())
+    return Ledger(
+        season=season,
+        hunts=len(hunts),
+        bag=total,
+        by_team={team.name: 0 for team in settings.teams} | by_team,
+        by_day={as_date(day): int(sum_) for day, sum_ in bag.groupby(hunts["day"]).sum().items()},
+        quota=quota,
+        remaining=None if quota is None else max(quota - total, 0),
+        warnings=() if quota is None else tuple(_warnings(hunts, total, quota)),
+    )
+
+
+def _warnings(hunts: pd.DataFrame, bag: int, quota: int) -> Iterator[Message]:
+    if bag >= quota:
+        yield Message(
+            "ledger.used_up",
+            "The quota is used up: {bag:,} of {quota:,} shot. No more hunts may be held.",
+            bag=bag,
+            quota=quota,
+        )
+    elif bag >= _WARNING_SHARE * quota:
+        yield Message(
+            "ledger.nearly_used",
+            "{percent}% of the quota is used: {bag:,} of {quota:,} shot.",
+            percent=100 * bag // quota,
+            bag=bag,
+            quota=quota,
+        )
+    if unknown := int(hunts["bag"].isna().sum()):
+        yield Message(
+            "ledger.unknown_bags",
+            "Hunts logged this season with no bag: {count:,}. They count as 0, so less of the "
+            "quota may be left than is shown.",
+            count=unknown,
+        )

@@ -1,0 +1,116 @@
+"""The rules that hold between two hunts: spacing, rest and return.
+
+Each says that hunts which are *near* must be some *days* apart. The solver, the audit and the map
+all read `pair_rules`, so one more rule of this kind is one more line there.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
+
+from pfgmap._messages import Message
+from pfgmap._settings._schedule import Rules
+from pfgmap.schedule._arrays import Flags, Floats, Ints
+from pfgmap.schedule._spots import Spots, chord_m
+
+
+@dataclass(frozen=True)
+class PairRule:
+    """Hunts less than `radius_m` apart need `days` between their dates: 1 is the next day.
+
+    `days` may have a number for each field. A rule that `is_rest` also holds on one field of any
+    size, and not after a hunt that needs no rest. One that `is_predicted` rests on a model.
+    """
+
+    name: str
+    title: Message
+    radius_m: float
+    days: int | Ints
+    is_rest: bool = False
+    is_predicted: bool = False
+
+    def days_on(self, field: Ints) -> Ints:
+        """Give the days that the rule asks for on each of some fields."""
+        return np.full(len(field), self.days) if isinstance(self.days, int) else self.days[field]
+
+    def near(self, first: Spots, second: Spots) -> Flags:
+        """Tell for every position of `first` and every one of `second` whether they are near."""
+        near: Flags = cdist(first.xyz, second.xyz) < chord_m(self.radius_m)
+        if self.is_rest:
+            near |= (first.field[:, None] == second.field) & (second.field >= 0)
+        return near
+
+    def near_pairs(self, many: Spots, few: Spots) -> tuple[Ints, Ints]:
+        """List the near pairs, as rows of `many` and of `few`. A pair may come twice."""
+        pairs = many.tree.sparse_distance_matrix(few.tree, self.radius_m, output_type="ndarray")
+        pairs = pairs[pairs["v"] < chord_m(self.radius_m)]
+        if not self.is_rest:
+            return pairs["i"], pairs["j"]
+        rows = np.flatnonzero(np.isin(many.field, few.field[few.field >= 0]))
+        left = pd.DataFrame({"i": rows, "field": many.field[rows]})
+        same = left.merge(pd.DataFrame({"j": np.arange(len(few)), "field": few.field}))
+        return np.append(pairs["i"], same["i"]), np.append(pairs["j"], same["j"])
+
+    def blocked(self, spots: Spots, days: Ints, hunts: pd.DataFrame) -> Flags:
+        """Tell for each position and day whether a hunt then would clash with one of `hunts`."""
+        reach = np.max(self.days)
+        hunts = hunts[
+            hunts["lon"].notna() & hunts["day"].between(days[0] - reach, days[-1] + reach)
+        ]
+        spot, hunt = self.near_pairs(spots, Spots.of(hunts))
+        needed, held = self.days_on(spots.field[spot]), hunts["day"].to_numpy()[hunt]
+        excused = ~hunts["needs_rest"].to_numpy()[hunt] & self.is_rest
+        blocked = np.zeros((len(spots), len(days)), dtype=bool)
+        for column, day in enumerate(days):
+            blocked[spot[(abs(day - held) < needed) & ~(excused & (held <= day))], column] = True
+        return blocked
+
+    def clashes(self, hunts: pd.DataFrame) -> tuple[Ints, Ints]:
+        """List the pairs of rows of `hunts` that break the rule, the earlier hunt first."""
+        placed = np.flatnonzero(hunts["lon"].notna())
+        day, rests = hunts["day"].to_numpy(), hunts["needs_rest"].to_numpy()
+        placed = placed[np.lexsort((rests[placed], day[placed]))]
+        spots = Spots.of(hunts)[placed]
+        early, late = placed[self.pairs_within(spots, day[placed], int(np.max(self.days)))]
+        broken = day[late] - day[early] < self.days_on(hunts["field"].to_numpy()[late])
+        broken &= rests[early] | (not self.is_rest)
+        return early[broken], late[broken]
+
+    def pairs_within(self, spots: Spots, day: Ints, days: int) -> Ints:
+        """Give two rows of indices: the near pairs less than `days` apart, the lower index first."""
+        # Time is one more axis of the index, so that years of logs on one spot stay quick.
+        time = day / (days - 0.5)
+        pairs = _in_unit_box(np.column_stack([spots.xyz / max(self.radius_m, 1), time]))
+        apart_m = np.linalg.norm(spots.xyz[pairs[:, 0]] - spots.xyz[pairs[:, 1]], axis=1)
+        pairs = pairs[apart_m < chord_m(self.radius_m)]
+        if self.is_rest:
+            rows = np.flatnonzero(spots.field >= 0)
+            same = rows[_in_unit_box(np.column_stack([2 * spots.field[rows], time[rows]]))]
+            pairs = np.vstack([pairs, same])
+        codes = np.unique(pairs[:, 0] * len(spots) + pairs[:, 1])
+        return np.array(np.divmod(codes, max(len(spots), 1)))
+
+
+def pair_rules(rules: Rules, return_days: Floats) -> tuple[PairRule, ...]:
+    """List the rules between two hunts."""
+    returns = np.ceil(return_days).astype(np.int64)
+    title = Message("rule.return", "the time that geese take to return")
+    return (
+        PairRule("spacing", Message("rule.spacing", "spacing between hunts"), rules.spacing_m, 1),
+        rest_rule(rules),
+        PairRule("return", title, 0, returns, is_rest=True, is_predicted=True),
+    )
+
+
+def rest_rule(rules: Rules) -> PairRule:
+    """Give the rest rule, whose neighbourhood is also the one that a hunt disturbs."""
+    title = Message("rule.rest", "rest after a hunt nearby")
+    return PairRule("rest", title, rules.rest_radius_m, rules.rest_days + 1, is_rest=True)
+
+
+def _in_unit_box(points: Floats) -> Ints:
+    pairs: Ints = KDTree(points).query_pairs(1, p=np.inf, output_type="ndarray")
+    return pairs
