@@ -2,10 +2,11 @@
 
 import json
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from datetime import date
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any, Protocol, TypeVar
 
 import typer
 
@@ -14,6 +15,43 @@ from pfgmap._messages import Progress
 Folder = Annotated[Path, typer.Argument(metavar="[DIR]", help="The project's folder.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
 HERE = Path()
+
+
+def parse_day(text: str) -> date:
+    """Read a date from the command line."""
+    try:
+        return date.fromisoformat(text)
+    except ValueError:
+        raise typer.BadParameter(f"{text!r} is no date. Write it as 2020-09-28.") from None
+
+
+Start = Annotated[
+    date | None, typer.Option(metavar="DATE", parser=parse_day, help="The plan's first day.")
+]
+Days = Annotated[int | None, typer.Option(metavar="N", min=1, help="How many days to plan.")]
+Keep = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="The plan.csv that was sent out, to keep to.")
+]
+
+
+class _Result(Protocol):
+    @property
+    def warnings(self) -> Iterable[object]: ...
+
+    def to_dict(self) -> Any: ...  # noqa: ANN401
+
+
+_R = TypeVar("_R", bound=_Result)
+
+
+def report_result(result: _R, *parts: Callable[[_R], None], as_json: bool) -> None:
+    """Print a result's warnings, then the result as JSON or through each of `parts`."""
+    warn(result.warnings)
+    if as_json:
+        print_json(result.to_dict())
+        return
+    for show in parts:
+        show(result)
 
 
 @contextmanager

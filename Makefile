@@ -1,0 +1,42 @@
+PYTHON ?= python3
+VENV := .venv
+BIN := $(VENV)/bin
+
+.PHONY: run test lint wheel test-oldest example clean
+
+run: $(VENV)/installed  ## Run the example
+	$(BIN)/pfgmap run
+
+test: $(VENV)/installed-test  ## Run all tests
+	$(BIN)/python -m pytest -n auto --dist loadfile
+
+lint: $(VENV)/installed-lint  ## Check style, types and the direction of imports
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+wheel: $(VENV)/installed-lint  ## Run the example from a wheel, with the oldest dependencies allowed
+	$(BIN)/python .ci/try_install.py
+
+test-oldest: $(VENV)/installed-lint  ## The same, and then all tests
+	$(BIN)/python .ci/try_install.py --tests
+
+example: $(VENV)/installed  ## Draw the example's layers again
+	$(BIN)/python -c "from pathlib import Path; \
+	from pfgmap._example._generate import write_example; write_example(Path('data/layers'))"
+
+clean:
+	rm -rf $(VENV)
+
+$(BIN)/python:
+	@$(PYTHON) -c "import sys; sys.version_info >= (3, 11) or sys.exit('pfgmap needs Python 3.11 or newer.')"
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/installed: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	@touch $@
+
+$(VENV)/installed-%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".[ipm,$*]"
+	@touch $@ $(VENV)/installed
