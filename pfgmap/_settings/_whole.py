@@ -4,10 +4,11 @@ from collections import Counter
 from typing import Annotated, Literal
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from pydantic import BeforeValidator, field_validator
+from pydantic import BeforeValidator, Field, field_validator
 
 from pfgmap._seasons import NATIONAL_SEASONS, WHOLE_YEAR, Season
 from pfgmap._settings._export import ExportSettings
+from pfgmap._settings._import import ImportSettings
 from pfgmap._settings._layers import Layers
 from pfgmap._settings._models import ModelSettings
 from pfgmap._settings._pages import PageSettings
@@ -45,6 +46,7 @@ class Settings(Section):
     """Everything that `pfgmap.toml` can say. `Settings()` gives the defaults."""
 
     area: AreaSettings = AreaSettings()
+    importing: ImportSettings = Field(default=ImportSettings(), alias="import")
     layers: Layers = Layers()
     models: ModelSettings = ModelSettings()
     rules: Rules = Rules()
