@@ -24,7 +24,7 @@ def load_settings(folder: Path | str = ".") -> Settings:
     """Read a project's `pfgmap.toml`. A folder with layers and no such file gets the defaults."""
     path = Path(folder) / SETTINGS_FILE
     if not path.is_file():
-        if (Path(folder) / "data" / "layers").is_dir():
+        if (Path(folder) / "data" / "layers").is_dir() and not _misnamed(Path(folder)):
             return Settings()
         raise InputError(_no_project(Path(folder)))
     try:
@@ -48,8 +48,13 @@ def read_settings_text(path: Path) -> str:
     return re.sub(r"\r\n?", "\n", text)
 
 
+def _misnamed(folder: Path) -> bool:
+    """Notepad adds `.txt` to a name, and Windows hides it."""
+    return (folder / f"{SETTINGS_FILE}.txt").is_file()
+
+
 def _no_project(folder: Path) -> Fault:
-    if (folder / f"{SETTINGS_FILE}.txt").is_file():
+    if _misnamed(folder):
         cause = f"The settings were saved as {SETTINGS_FILE}.txt."
         return Fault(cause, f"Rename the file to {SETTINGS_FILE}.", folder)
     cause = f"There is no {SETTINGS_FILE} here." if folder.is_dir() else "There is no such folder."
