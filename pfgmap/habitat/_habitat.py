@@ -1,11 +1,12 @@
 """What the habitat package hands on: each field's values, and the models behind them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import geopandas as gpd
 
 from pfgmap._messages import Message
+from pfgmap.habitat.fitting._fitted import Basis
 
 
 @dataclass(frozen=True)
@@ -39,9 +40,12 @@ class Habitat:
     95% intervals, NaN under a default model: `occurrence_low`, `occurrence_high`,
     `return_days_low`, `return_days_high`.
     Flags: `surveyed`, `outside_range` (unlike anything the models rest on), `far_from_roost`.
+    With `[models] connected_fields`, `connected_field` names the parcels that share their results.
     """
 
     fields: gpd.GeoDataFrame
     occurrence: ModelSummary
     return_time: ModelSummary
     warnings: tuple[Message, ...] = ()
+    basis: Basis | None = field(default=None, repr=False, compare=False)
+    """The models themselves and their data, for the checks and the stored files. Not public."""

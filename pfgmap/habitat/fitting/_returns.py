@@ -1,0 +1,62 @@
+"""Return times: the days from a hunt until geese are next seen on that field."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from pfgmap.habitat.fitting._model import LONGEST_RETURN_DAYS
+from pfgmap.habitat.fitting._sample import Sample
+from pfgmap.habitat.fitting._units import Units
+
+# Three slopes, an intercept and a spread, with something left over to score on.
+FEWEST_FIELDS = 8
+
+
+def return_spells(
+    hunts: pd.DataFrame, counts: pd.DataFrame, surveyed: NDArray[np.bool_]
+) -> pd.DataFrame:
+    """Give `unit`, `days` and `seen` for each hunt on a field that was being watched.
+
+    Watching ends at the field's next hunt, the season's last count, or after 40 days. If no geese
+    were seen by then the spell is censored: `days` is how long they are known to have stayed away.
+    """
+    hunts = hunts[surveyed[hunts["unit"].to_numpy()]][["unit", "season", "day"]].drop_duplicates()
+    watched = counts.groupby("season")["day"].agg(first="min", last="max")
+    hunts = hunts.join(watched, on="season", how="inner").sort_values(["day", "unit"])
+    hunts = hunts.assign(next_hunt=hunts.groupby("unit")["day"].shift(-1))
+    hunts = hunts[(hunts["day"] >= hunts["first"] - 1) & (hunts["day"] < hunts["last"])]
+    flocks = counts.loc[counts["seen"], ["unit", "day"]].drop_duplicates().sort_values("day")
+    spells = pd.merge_asof(
+        hunts,
+        flocks.assign(back=flocks["day"]),
+        on="day",
+        by="unit",
+        direction="forward",
+        allow_exact_matches=False,
+    )
+    end = np.fmin(
+        spells["next_hunt"], spells["last"].clip(upper=spells["day"] + LONGEST_RETURN_DAYS)
+    )
+    days = np.fmin(spells["back"], end) - spells["day"]
+    return pd.DataFrame({"unit": spells["unit"], "days": days, "seen": spells["back"] <= end})
+
+
+def return_sample(spells: pd.DataFrame, units: Units) -> Sample | None:
+    """Average the seen returns of each hunted field, if there are enough such fields."""
+    means = spells["days"].where(spells["seen"]).groupby(spells["unit"]).mean()
+    if means.count() < FEWEST_FIELDS:
+        return None
+    rows, days = means.index.to_numpy(dtype=np.intp), means.to_numpy(dtype=float)
+    effort, strata = np.empty((len(rows), 0)), np.zeros(len(rows), dtype=np.intp)
+    return Sample("return_time", rows, units.at(rows), days, days, effort, strata, spells=spells)
+
+
+def days_between_counts(counts: pd.DataFrame, units: NDArray[np.intp]) -> float:
+    """Give the usual gap between counts: of these fields if noughts show it, else of the area."""
+    days = counts[["season", "day"]].drop_duplicates().sort_values("day")
+    gaps = days.groupby("season")["day"].diff()
+    noughts = counts[~counts["seen"] & counts["unit"].isin(units)]
+    if len(noughts) > 2 * len(units):
+        visits = counts.loc[counts["unit"].isin(units), ["unit", "season", "day"]].drop_duplicates()
+        gaps = visits.sort_values("day").groupby(["unit", "season"])["day"].diff()
+    return float(gaps.median()) if gaps.count() else np.inf

@@ -1,0 +1,1 @@
+"""Food and hunting pressure (Jensen 2014, chapter 4)."""

@@ -1,0 +1,1 @@
+"""How geese respond to a hunt (Jensen 2014, chapter 5)."""
