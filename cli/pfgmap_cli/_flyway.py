@@ -1,5 +1,21 @@
-"""`flyway` and its subcommands."""
+"""`flyway`: gather its subcommands."""
 
 import typer
 
-app = typer.Typer()
+from pfgmap_cli import _flyway_assessment, _flyway_strategy, _flyway_studies
+
+app = typer.Typer(no_args_is_help=True)
+for _commands in (_flyway_assessment, _flyway_strategy, _flyway_studies):
+    app.add_typer(_commands.app)
+
+
+@app.callback()
+def _flyway() -> None:
+    """Go from the flyway's monitoring to a quota, and redo the published studies.
+
+    \b
+    Example:
+      pfgmap flyway table counts.csv
+      pfgmap flyway fit --data counts.csv
+      pfgmap quota --parameters models/flyway.json
+    """

@@ -1,8 +1,9 @@
 """`[quota]`: how the area's quota is found."""
 
+from pathlib import PurePath
 from typing import Annotated, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from pfgmap._settings._section import Section
 
@@ -14,7 +15,12 @@ def _in_birds(count: int) -> int:
     return count
 
 
+def _as_text(path: object) -> object:
+    return str(path) if isinstance(path, PurePath) else path
+
+
 Birds = Annotated[int, AfterValidator(_in_birds)]
+_File = Annotated[str, BeforeValidator(_as_text), Field(min_length=1)]
 
 
 class QuotaSettings(Section):
@@ -31,8 +37,8 @@ class QuotaSettings(Section):
     total: int | None = Field(default=None, ge=0)
     local: int | None = Field(default=None, ge=0)
     local_share: float | None = Field(default=None, ge=0, le=1)
-    parameters: str | None = Field(default=None, min_length=1)
-    monitoring: str | None = Field(default=None, min_length=1)
+    parameters: _File | None = None
+    monitoring: _File | None = None
     # As agreed under AEWA (EGMP Technical Report 16). Denmark has the rest of the quota.
     goal: Birds = 60_000
     goal_tolerance: Birds = 10_000

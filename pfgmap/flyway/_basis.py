@@ -17,6 +17,7 @@ from pfgmap.flyway._parameters import (
 
 # The official rates are estimated afresh each spring.
 _OLD_AFTER_YEARS = 2
+_GIVE_BOTH = "Give both --population and --thaw-days, or population and thaw_days under [quota]."
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,7 @@ def find_spring(settings: QuotaSettings, rates: Parameters, season: int | None) 
     known = fitted or published_parameters().estimate_for(season)
     days = known.thaw_days if known and settings.thaw_days is None else settings.thaw_days
     if days is not None and settings.population is not None:
-        interval, notes = _interval(settings.population, settings.population_interval)
+        interval, notes = population_interval(settings.population, settings.population_interval)
         return Spring(settings.population, interval, _plain(days), notes)
     if days is not None and known:
         note = _fitted_note(known) if fitted else _published_note()
@@ -68,22 +69,34 @@ def find_spring(settings: QuotaSettings, rates: Parameters, season: int | None) 
     if settings.population is None and settings.thaw_days is None:
         return None
     cause = f"The quota needs the {'thaw days' if days is None else 'May population'} too."
-    remedy = "Give both --population and --thaw-days, or population and thaw_days under [quota]."
-    raise InputError(Fault(cause, remedy))
+    raise InputError(Fault(cause, _GIVE_BOTH))
 
 
-def latest_season(rates: Parameters) -> int:
-    """Name the last season that has an estimate, in a fit or else as published."""
+def season_at_hand(settings: QuotaSettings) -> int | None:
+    """Name the season where no plan does: as set, else the last one that has an estimate.
+
+    Figures that are given with no season belong to none.
+    """
+    if settings.season is not None or settings.population is not None or settings.total is not None:
+        return settings.season
+    rates = find_rates(settings, season=None, folder=Path()).parameters
     return max(estimate.year for estimate in rates.may or published_parameters().may)
+
+
+def no_figures(season: int | None) -> Fault:
+    """Word the fault of asking for a season that nothing is known about."""
+    cause = f"There is no population and no count of thaw days for {season or 'this season'}."
+    return Fault(cause, _GIVE_BOTH)
 
 
 def _plain(days: float) -> float:
     return int(days) if days == int(days) else days
 
 
-def _interval(
+def population_interval(
     population: int, given: tuple[int, int] | None
 ) -> tuple[tuple[int, int], tuple[Message, ...]]:
+    """Take the interval that was given, or assume one and give a note that says so."""
     (published,) = published_parameters().may
     if given:
         return given, ()

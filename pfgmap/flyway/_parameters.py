@@ -2,6 +2,7 @@
 
 import json
 import math
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any, Self
 
@@ -10,8 +11,10 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_valida
 from pfgmap._errors import Fault, InputError
 from pfgmap._settings._load import read_settings_text
 from pfgmap._settings._quota import Birds
+from pfgmap._staging import write_whole
 
 FORMAT = 1
+_MAKER = "pfgmap flyway fit"
 _ThawDays = Annotated[float, Field(ge=0, le=31)]
 _EXAMPLE = (
     '{"survival_mean": 0.935, "survival_sd": 0.02, "log_age_ratio_intercept": -1.83, '
@@ -51,6 +54,7 @@ class Parameters(BaseModel):
     may: tuple[MayEstimate, ...] = ()
     converged: bool = True
     format: int = FORMAT
+    made_by: str | None = None
 
     @model_validator(mode="after")
     def _possible_spread(self) -> Self:
@@ -95,6 +99,22 @@ def load_parameters(path: Path) -> Parameters:
             for detail in error.errors()
         )
         raise InputError(*faults) from None
+
+
+def store_parameters(parameters: Parameters, path: Path) -> None:
+    """Write a fit's rates, with `format` first."""
+    require_replaceable(path)
+    content = {"format": FORMAT, "made_by": _MAKER} | parameters.model_dump(exclude={"made_by"})
+    write_whole(path, f"{json.dumps(content, indent=2)}\n".encode())
+
+
+def require_replaceable(path: Path) -> None:
+    """Refuse a path that holds anything but an earlier fit."""
+    with suppress(InputError):
+        if not path.exists() or _parse(path).get("made_by") == _MAKER:
+            return
+    cause = "This is not a stored fit, so it will not be written over."
+    raise InputError(Fault(cause, "Name another file with --out.", path))
 
 
 def _parse(path: Path) -> dict[str, Any]:

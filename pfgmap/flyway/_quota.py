@@ -13,7 +13,7 @@ class Quota:
     """Whole birds, and None where unknown. `notes` say where the figures come from.
 
     `across_interval` pairs populations across `population_interval` with the total that each
-    would give. It and `rates_year` are filled only when the strategy gave the total.
+    would give. That and `rates_year` are filled only when the strategy gave the total.
     """
 
     season: int | None = None

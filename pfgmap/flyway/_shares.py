@@ -4,9 +4,10 @@ import math
 from dataclasses import replace
 from pathlib import Path
 
+from pfgmap._errors import InputError
 from pfgmap._messages import Message
-from pfgmap._settings._quota import QuotaSettings
-from pfgmap.flyway._basis import Rates, Spring, find_rates, find_spring
+from pfgmap._settings._quota import QuotaSettings as QuotaSettings
+from pfgmap.flyway._basis import Rates, Spring, find_rates, find_spring, no_figures, season_at_hand
 from pfgmap.flyway._quota import Quota
 
 
@@ -31,11 +32,33 @@ def area_quota(
     )
 
 
+def flyway_quota(settings: QuotaSettings | None = None) -> Quota:
+    """Give the flyway's quota and the two countries' parts. This needs no project.
+
+    With no figures at all, it is that of the last season that has an estimate.
+    """
+    settings = settings or QuotaSettings()
+    season = season_at_hand(settings)
+    quota = flyway_total(settings, season=season, folder=Path())
+    if quota.total is None:
+        raise InputError(no_figures(season))
+    if season == settings.season:
+        return quota
+    guessed = Message(
+        "quota.latest_season",
+        "No season was named, so this is for {season}, the last with an estimate of the "
+        "population. It holds for no other season.",
+        season=str(season),
+    )
+    return replace(quota, warnings=(guessed, *quota.warnings))
+
+
 def flyway_total(settings: QuotaSettings, *, season: int | None, folder: Path) -> Quota:
     """Give the whole flyway's quota and the two countries' parts, if the season has figures."""
     if settings.total is not None:
         note = Message("quota.adopted", "The flyway's quota is the one given in the settings.")
         given = Quota(season, settings.population, settings.thaw_days, notes=(note,))
+        given = replace(given, population_interval=settings.population_interval)
         return _split(given, settings.total, settings)
     rates = find_rates(settings, season=season, folder=folder)
     spring = find_spring(settings, rates.parameters, season)

@@ -12,7 +12,7 @@ from pfgmap._settings._quota import QuotaSettings
 from pfgmap.flyway._dynamics import age_ratio, next_may, past_thaw_days, survival, utility
 from pfgmap.flyway._grid import spread
 from pfgmap.flyway._parameters import Parameters
-from pfgmap.flyway._solver import Floats, Integers, Problem, action_values, solve
+from pfgmap.flyway._solver import Floats, Integers, Problem, Solution, action_values, solve
 
 # Report 16 offers quotas of up to 50,000 for a goal of 60,000.
 _LARGEST_QUOTA = 50
@@ -61,14 +61,29 @@ class Strategy:
     """A solved strategy. It answers for any state, also between the points of its grid."""
 
     model: _Model
-    values: Floats
-    converged: bool
+    springs: Floats
+    solution: Solution
 
     def quota(self, population: ArrayLike, thaw_days: ArrayLike) -> Integers:
         """Give the best quota for May populations, both in birds. The arguments broadcast."""
         may, days = np.asarray(population, float) / 1000, np.asarray(thaw_days, float)
-        worth = action_values(*self.model.year(may, days), self.values)
+        worth = action_values(*self.model.year(may, days), self.solution.values)
         return np.asarray(1000 * self.model.quotas[worth.argmax(axis=-1)], dtype=np.int64)
+
+    def looked_up(self, may: Floats, thaw_days: Floats) -> Floats:
+        """Read the quota off the grid, all in thousands. This is for simulating many years fast."""
+        stocks = self.model.stocks
+        spring = np.abs(thaw_days[:, None] - self.springs).argmin(axis=1)
+        row = np.rint(np.interp(may, stocks, np.arange(len(stocks)))).astype(int)
+        return np.asarray(self.model.quotas[self.solution.policy[row, spring]])
+
+    @property
+    def populations_of_interest(self) -> Integers:
+        """Round numbers of birds that span the change from no quota to a large one."""
+        goal, reach = self.model.goal, self.model.tolerance + self.model.goal / 4
+        step = max(1, round(goal / _USUAL_GOAL))
+        first = max(step, step * round((goal - reach) / step))
+        return 1000 * np.arange(first, round(goal + 1.4 * reach) + 1, step, dtype=np.int64)
 
     @property
     def largest_quota(self) -> int:
@@ -78,7 +93,7 @@ class Strategy:
     @property
     def warnings(self) -> tuple[Message, ...]:
         """Say so if the solver did not converge."""
-        return () if self.converged else (not_converged(),)
+        return () if self.solution.converged else (not_converged(),)
 
 
 def solve_strategy(rates: Parameters, settings: QuotaSettings) -> Strategy:
@@ -86,7 +101,7 @@ def solve_strategy(rates: Parameters, settings: QuotaSettings) -> Strategy:
     model = _Model(rates, settings.goal / 1000, settings.goal_tolerance / 1000)
     days, years = np.unique(np.round(past_thaw_days(rates)), return_counts=True)
     solution = solve(Problem(*model.year(model.stocks[:, None], days), years / years.sum()))
-    return Strategy(model, solution.values, solution.converged)
+    return Strategy(model, days, solution)
 
 
 def not_converged() -> Message:
