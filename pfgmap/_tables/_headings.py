@@ -9,7 +9,7 @@ from functools import cache
 HEADINGS = {
     "field_id": "field, field no, field number, field code, jorde, jorde id, jordenr, jordenummer, "
     "teig, teig id, teignr, skifte, skiftenr, mark, mark id, marknr, marknummer, felt id, feltnr, "
-    "feltnummer, åker",
+    "feltnummer, åker, felt",
     "name": "navn, namn, field name, jordenavn, marknavn, stedsnavn, stednavn, kommunenavn",
     "owner": "landowner, eier, grunneier, ejer, lodsejer, grundejer",
     "crop": "crop type, vekst, avling, grøde, kultur, afgrøde, gewas",

@@ -12,7 +12,10 @@ from pfgmap._messages import Message
 
 @dataclass(frozen=True)
 class LayerReport:
-    """What was understood of one layer's file, and what was left out of it."""
+    """What was understood of one layer's file, and what was left out of it.
+
+    `columns` maps our names to the file's headings. `notes` include the layer's warnings.
+    """
 
     layer: str
     file: str
@@ -23,6 +26,7 @@ class LayerReport:
     columns: dict[str, str]
     notes: tuple[Message, ...] = ()
     credit: str = ""
+    unused_columns: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -32,10 +36,12 @@ class Landscape:
     A layer that is missing or empty is None. Every frame has a plain 0, 1, 2 … index, valid
     two-dimensional shapes, and all of its columns; unknown text is "", an unknown number NaN.
 
-    `fields` has a row for each input row: `field_id` (unique text), `name`, `owner`, `crop`,
+    `fields` has a row for each input field: `field_id` (unique text), `name`, `owner`, `crop`,
     `crop_group` (stubble, root, grass, woody, other or ""), `huntable` (false for woody crops and
     landscape elements), `available_from`, `available_to` (NaT if open), `area_m2`, `municipality`,
-    and `x`, `y`: the centre, which always lies inside the field.
+    and `x`, `y`: the centre, which always lies inside the field. `shared_id` is the id in the file
+    where several fields had it, else "". Rows with no shape are in `shapeless_fields` instead, with
+    the same columns, and their place among all the rows as the index.
 
     `roads` has `class` (big or small), `survey` has `visits`, `grounds` has `team`, and the others
     have `name`. `barriers` are streams and hedges; `places` are names for the map.
@@ -55,6 +61,7 @@ class Landscape:
     places: gpd.GeoDataFrame | None = None
     reports: tuple[LayerReport, ...] = ()
     warnings: tuple[Message, ...] = ()
+    shapeless_fields: gpd.GeoDataFrame | None = None
 
     @property
     def crs(self) -> CRS:
@@ -72,7 +79,11 @@ class Logs:
 
     `observations` holds the chosen species and `greylags` the greylag geese, both with `count`
     (NaN if seen but not counted; 0 if looked for and absent). `hunts` adds `team`, `bag` and
-    `shots`, `grain` adds `grains_per_m2`, and `neckbands` adds `neckband`.
+    `shots`, `grain` adds `grains_per_m2`, and `neckbands` adds `neckband`. The two frames of
+    geese also have `presence_only`; the attribute of that name is true if it holds for every row.
+
+    A hunt that names an id of several fields is on no field in `hunts`, where its bag counts once.
+    `possible_hunts` repeats it on each of those fields, so that all of them can be rested.
     """
 
     observations: pd.DataFrame | None = None
@@ -83,3 +94,4 @@ class Logs:
     presence_only: bool = False
     reports: tuple[LayerReport, ...] = ()
     warnings: tuple[Message, ...] = ()
+    possible_hunts: pd.DataFrame | None = None

@@ -1,0 +1,136 @@
+"""Find each layer's file: by the `path` setting, or by its name in `data/layers`."""
+
+import difflib
+from contextlib import suppress
+from pathlib import Path
+
+from pfgmap._errors import Fault, InputError
+from pfgmap._messages import Message
+from pfgmap._settings._layers import LayerSettings
+from pfgmap._settings._whole import Settings
+from pfgmap._tables._archives import reading
+from pfgmap._tables._read import TABLE_SUFFIXES, read_table
+from pfgmap.layers._catalogue import LANDSCAPE, LAYERS
+from pfgmap.layers._datasets import PACKED_SUFFIXES
+from pfgmap.layers._formats import MAP_SUFFIXES, UNREAD_SUFFIXES
+from pfgmap.layers._prepare import companions
+
+LAYERS_FOLDER = Path("data", "layers")
+_READ = (*MAP_SUFFIXES, *TABLE_SUFFIXES, *PACKED_SUFFIXES)
+_TEMPLATE_BYTES = 2**14
+
+
+def layer_settings(settings: Settings, name: str) -> LayerSettings:
+    """Give the `[layers.<name>]` section."""
+    section: LayerSettings = getattr(settings.layers, name)
+    return section
+
+
+def find_layer(folder: Path | str, settings: Settings, name: str) -> Path | None:
+    """Give a layer's file, or None. A template with no rows gives way to any other file."""
+    if (stated := layer_settings(settings, name).path) is not None:
+        return _stated(Path(folder), stated, name)
+    taken = _stated_paths(Path(folder), settings)
+    named = [path for path in _files(Path(folder)) if _stem(path) == name and path not in taken]
+    if len(named) > 1:
+        filled = [path for path in named if not _is_template(path)]
+        named = [path for path in filled if _is_read(path)] or filled or named[:1]
+    if len(named) > 1:
+        cause = f"Several files could be the {name} layer: {', '.join(p.name for p in named)}."
+        choice = f'path = "{(LAYERS_FOLDER / named[0].name).as_posix()}" under [layers.{name}]'
+        remedy = f"Keep one of them here, or set {choice} in pfgmap.toml."
+        raise InputError(Fault(cause, remedy, Path(folder) / LAYERS_FOLDER))
+    return named[0] if named else None
+
+
+def landscape_files(folder: Path | str, settings: Settings) -> list[Path]:
+    """List every file that `load_landscape` reads or remarks on, sidecars included."""
+    files = list(stray_files(Path(folder), settings))
+    for name in LANDSCAPE:
+        with suppress(InputError):  # loading reports it, together with all other faults
+            path = find_layer(folder, settings, name)
+            files += companions(path) if path else []
+    return [path for path in files if path.is_file()]
+
+
+def stray_files(folder: Path, settings: Settings) -> list[Path]:
+    """List the maps and tables in `data/layers` that no layer uses."""
+    taken = _stated_paths(folder, settings)
+    by_name = {name for name in LAYERS if layer_settings(settings, name).path is None}
+    return [
+        path
+        for path in _files(folder)
+        if path.suffix
+        and path not in taken
+        and _stem(path) not in {*by_name, "readme"}
+        and not _is_template(path)
+    ]
+
+
+def stray_warning(path: Path) -> Message:
+    """Say that a file is not read, and which layer it may be meant for."""
+    near = difflib.get_close_matches(_stem(path), list(LAYERS), n=1, cutoff=0.6)
+    if near and near[0] != _stem(path):
+        return Message(
+            "layers.misnamed_file",
+            "{file} is not read, because no layer has that name. Is it meant to be {layer}?",
+            file=path.name,
+            layer=near[0],
+        )
+    return Message(
+        "layers.stray_file",
+        "{file} is not read. To use it, give its path under the right layer in pfgmap.toml.",
+        file=path.name,
+    )
+
+
+def _stated(folder: Path, stated: Path, name: str) -> Path:
+    with reading(folder / stated):
+        for path in (folder / stated, folder / LAYERS_FOLDER / stated):
+            if path.exists():
+                return path
+    near = difflib.get_close_matches(stated.name, [path.name for path in _files(folder)], n=1)
+    hint = f" Did you mean {(LAYERS_FOLDER / near[0]).as_posix()}?" if near else ""
+    remedy = f"Correct path under [layers.{name}] in pfgmap.toml.{hint}"
+    raise InputError(Fault("There is no such file.", remedy, folder / stated))
+
+
+def _stated_paths(folder: Path, settings: Settings) -> set[Path]:
+    stated = [path for name in LAYERS if (path := layer_settings(settings, name).path)]
+    places = {
+        (base / path).resolve() for path in stated for base in (folder, folder / LAYERS_FOLDER)
+    }
+    return {path for path in _files(folder) if path.resolve() in places} if places else set()
+
+
+def _files(folder: Path) -> list[Path]:
+    layers = folder / LAYERS_FOLDER
+    with reading(layers):
+        paths = sorted(layers.iterdir()) if layers.is_dir() else []
+    return [
+        path
+        for path in paths
+        if (_is_read(path) or path.suffix.lower() in UNREAD_SUFFIXES)
+        and not path.name.startswith((".", "~$"))
+        and not path.name.lower().endswith((".shp.xml", ".aux.xml"))
+    ]
+
+
+def _is_read(path: Path) -> bool:
+    return path.suffix.lower() in _READ or path.is_dir()
+
+
+def _stem(path: Path) -> str:
+    """Strip every suffix that we know, as in `hunts.csv.gz` or Notepad's `hunts.csv.txt`."""
+    while path.suffix.lower() in (*_READ, *UNREAD_SUFFIXES):
+        path = Path(path.stem)
+    return path.name.strip().lower()
+
+
+def _is_template(path: Path) -> bool:
+    if path.suffix.lower() not in TABLE_SUFFIXES:
+        return False
+    try:
+        return path.stat().st_size < _TEMPLATE_BYTES and read_table(path).cells.empty
+    except (InputError, OSError):
+        return False

@@ -1,0 +1,200 @@
+"""Read any map file safely: its layers, their columns, and their features as they stand."""
+
+import sqlite3
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyogrio
+import shapely
+from pyproj import CRS
+from pyproj.exceptions import CRSError
+
+from pfgmap import _limits
+from pfgmap._errors import Fault, InputError
+from pfgmap._tables._archives import SMALLER, reading
+from pfgmap.layers._datasets import Dataset
+from pfgmap.layers._parquet import describe_parquet, parquet_batches
+from pfgmap.layers._prepare import prepare
+
+Bounds = tuple[float, float, float, float]
+
+_OPEN_OPTIONS = {
+    "GML": {"WRITE_GFS": "NO", "DOWNLOAD_SCHEMA": "NO", "USE_SCHEMA_IMPORT": "NO"},
+    "GeoJSON": {"DATE_AS_STRING": "YES"},
+    "OSM": {"USE_CUSTOM_INDEXING": "NO"},  # the custom index needs node ids in rising order
+}
+_CONFIG = {
+    "GML_DOWNLOAD_SCHEMA": "NO",  # `list_layers` takes no options, so these are set here too
+    "GML_DOWNLOAD_WFS_SCHEMA": "NO",
+    "GML_SKIP_RESOLVE_ELEMS": "ALL",
+    "GML_FIELDTYPES": "ALWAYS_STRING",  # or 007 would become 7
+    "LIBKML_EXTERNAL_STYLE": "NO",
+    "LIBKML_RESOLVE_STYLE": "NO",
+    "CPL_VSIL_CURL_ALLOWED_FILENAME": "none",
+}
+_FAILURES = (RuntimeError, ValueError, KeyError, TypeError, IndexError, OSError, sqlite3.Error,
+             pa.ArrowException)  # fmt: skip
+
+
+@dataclass(frozen=True)
+class LayerInfo:
+    """A layer's columns, its CRS if it states one, and its number of features (-1 if unknown)."""
+
+    columns: tuple[str, ...]
+    crs: CRS | None
+    rows: int
+    key: str = ""
+
+
+@dataclass(frozen=True)
+class MapFile:
+    """A checked map file. It can be read until its `open_datasets` block ends."""
+
+    dataset: Dataset
+    path: Path
+    format: str
+    options: dict[str, str]
+
+    def layers(self) -> dict[str, str | None]:
+        """Give each layer's name and type of geometry, which is None for a plain table."""
+        if self.format == "GeoParquet":
+            return {self.dataset.path.stem: "Unknown"}
+        with self._gdal():
+            return dict(pyogrio.list_layers(self.path).tolist())
+
+    def info(self, layer: str) -> LayerInfo:
+        """Describe a layer. `key` is the name of its primary key, which can be read as a column."""
+        with self._gdal():
+            if self.format == "GeoParquet":
+                return LayerInfo(*describe_parquet(self.path))
+            info = pyogrio.read_info(self.path, layer=layer, **self.options)
+        key = "" if info["fid_column"] in info["fields"] else info["fid_column"]
+        return LayerInfo(tuple(info["fields"]), _crs(info["crs"]), info["features"], key)
+
+    def read(
+        self,
+        layer: str,
+        *,
+        columns: Sequence[str] | None = None,
+        bbox: Bounds | None = None,
+        where: str | None = None,
+    ) -> gpd.GeoDataFrame:
+        """Read features in the file's own CRS, which `bbox` is in too, flat and unrepaired.
+
+        Times come as ISO text. `where` is OGR SQL, and must never hold a user's text.
+        """
+        info = self.info(layer)
+        self._check_rows(0 if bbox or where else info.rows)
+        cells, shapes, count = [], [np.empty(0, dtype=object)], 0
+        with self._gdal():
+            for table, wkb in self._batches(layer, info, columns, bbox, where):
+                self._check_rows(count := count + len(wkb))
+                cells.append(table)
+                shapes.append(_shapes(wkb))
+            frame = _to_frame(pa.concat_tables(cells), count) if cells else None
+        if frame is None:
+            frame = pd.DataFrame(columns=list(info.columns if columns is None else columns))
+        frame = frame.rename(columns={"geometry": "geometry_"})
+        return gpd.GeoDataFrame(frame, geometry=np.concatenate(shapes), crs=info.crs)
+
+    def _batches(
+        self,
+        layer: str,
+        info: LayerInfo,
+        columns: Sequence[str] | None,
+        bbox: Bounds | None,
+        where: str | None,
+    ) -> Iterator[tuple[pa.Table, pa.ChunkedArray]]:
+        if self.format == "GeoParquet":
+            yield from parquet_batches(self.path, columns, bbox, where)
+            return
+        with pyogrio.open_arrow(
+            self.path,
+            layer=layer,
+            columns=columns,
+            bbox=bbox,
+            where=where,
+            return_fids=bool(info.key) and info.key in (columns or ()),
+            use_pyarrow=True,
+            datetime_as_string=True,
+            **self.options,
+        ) as (meta, reader):
+            name = meta["geometry_name"] or "wkb_geometry"
+            for table in (pa.Table.from_batches([batch]) for batch in reader):
+                if name in table.column_names:
+                    yield table.drop_columns(name), table[name]
+                else:
+                    yield table, pa.chunked_array([pa.nulls(len(table), pa.binary())])
+
+    def _check_rows(self, count: int) -> None:
+        most, file = _limits.MAX_ROWS, self.dataset.shown
+        _limits.refuse_over(count, most, what="features or more", remedy=SMALLER, file=file)
+
+    @contextmanager
+    def _gdal(self) -> Iterator[None]:
+        """Set GDAL's options, which are the whole process's, and put them back afterwards."""
+        config = {**_CONFIG, "CPL_TMPDIR": str(self.dataset.scratch)}
+        before = {name: pyogrio.get_gdal_config_option(name) for name in config}
+        pyogrio.set_gdal_config_options(config)
+        try:
+            with _explained(self.dataset), warnings.catch_warnings(action="ignore"):
+                yield
+        finally:
+            pyogrio.set_gdal_config_options(before)
+
+
+def open_map(dataset: Dataset, *, encoding: str | None = None) -> MapFile:
+    """Check that a dataset is a map in a format that we read, and that it is safe to hand on."""
+    with _explained(dataset), reading(dataset.shown):
+        path, kind, options = prepare(dataset, encoding)
+    return MapFile(dataset, path, kind, _OPEN_OPTIONS.get(kind, {}) | options)
+
+
+@contextmanager
+def _explained(dataset: Dataset) -> Iterator[None]:
+    try:
+        yield
+    except _FAILURES as error:
+        detail = str(error).replace(str(dataset.scratch), "").partition("; It might help")[0]
+        cause = f"The file cannot be read as a map ({detail.strip()[:200]})."
+        raise InputError(Fault(cause, "Download or export it again.", dataset.shown)) from None
+
+
+def _crs(text: str | None) -> CRS | None:
+    try:
+        crs = CRS(text) if text else None
+    except CRSError:
+        return None
+    is_known = (
+        crs and (crs.is_projected or crs.is_geographic) and "undefined" not in crs.name.lower()
+    )
+    return crs if is_known else None
+
+
+def _shapes(wkb: pa.ChunkedArray) -> np.ndarray:
+    data = wkb.to_numpy(zero_copy_only=False)
+    shapes = shapely.from_wkb(data, on_invalid="fix")
+    is_deep = shapely.has_z(shapes) | shapely.has_m(shapes)
+    shapes[is_deep] = shapely.force_2d(shapes[is_deep])
+    return np.asarray(shapes)
+
+
+def _to_frame(table: pa.Table, rows: int) -> pd.DataFrame:
+    """Keep whole numbers whole beside empty cells, and mend text that is not valid UTF-8."""
+    columns = {}
+    for name, column in zip(table.column_names, table.columns, strict=True):
+        try:
+            column.validate(full=True)
+            is_whole = pa.types.is_integer(column.type) and column.null_count
+            columns[name] = column.to_pandas(types_mapper=pd.ArrowDtype if is_whole else None)
+        except pa.ArrowInvalid:
+            raw = column.cast(pa.large_binary()).to_pylist()
+            columns[name] = pd.Series([cell and cell.decode(errors="replace") for cell in raw])
+    return pd.DataFrame(columns, index=pd.RangeIndex(rows))
