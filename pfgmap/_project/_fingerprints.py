@@ -11,8 +11,8 @@ from pfgmap.layers._find import find_layer, landscape_files
 _PACKAGE = Path(__file__).parent.parent
 _GEOMETRY_LIBRARIES = ("geopandas", "pandas", "pyogrio", "pyproj", "shapely")
 # Everything else counts, so a setting that is added later can only cause a needless recomputation.
-_NO_BEARING_ON_GEOMETRY = {"rules", "quota", "plan", "teams", "pages", "export"}
-_NO_BEARING_ON_PLAN = {"pages", "export"}
+_NO_BEARING_ON_GEOMETRY = {"rules", "quota", "plan", "teams", "pages", "export", "importing"}
+_NO_BEARING_ON_PLAN = {"pages", "export", "importing"}
 
 
 def geometry_fingerprint(folder: Path, settings: Settings) -> str:

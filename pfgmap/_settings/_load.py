@@ -134,9 +134,9 @@ def _suggestion(location: _Location) -> str:
 
 def _keys(model: type[BaseModel], at: tuple[str, ...] = ()) -> dict[tuple[str, ...], list[str]]:
     """List the known keys of every section."""
-    found = {at: list(model.model_fields)}
+    found = {at: [field.alias or name for name, field in model.model_fields.items()]}
     for name, field in model.model_fields.items():
         for kind in (field.annotation, *get_args(field.annotation)):
             if isinstance(kind, type) and issubclass(kind, BaseModel):
-                found |= _keys(kind, (*at, name))
+                found |= _keys(kind, (*at, field.alias or name))
     return found
