@@ -11,7 +11,7 @@ from pfgmap.layers._find import find_layer, landscape_files
 _PACKAGE = Path(__file__).parent.parent
 _GEOMETRY_LIBRARIES = ("geopandas", "pandas", "pyogrio", "pyproj", "shapely")
 # Everything else counts, so a setting that is added later can only cause a needless recomputation.
-_NO_BEARING_ON_GEOMETRY = {"rules", "quota", "plan", "teams", "pages", "export", "importing"}
+_NO_BEARING_ON_GEOMETRY = {"quota", "plan", "teams", "pages", "export", "importing"}
 _NO_BEARING_ON_PLAN = {"pages", "export", "importing"}
 
 
@@ -22,6 +22,7 @@ def geometry_fingerprint(folder: Path, settings: Settings) -> str:
     """
     return _digest(
         settings.model_dump_json(exclude=_NO_BEARING_ON_GEOMETRY),
+        repr([team.name for team in settings.teams]),  # the grounds take their spelling
         *map(version, _GEOMETRY_LIBRARIES),
         *_contents(sorted(_PACKAGE.rglob("*.py")), _PACKAGE),
         *_contents(landscape_files(folder, settings), folder),
