@@ -5,7 +5,7 @@ import pandas as pd
 import shapely
 
 from pfgmap._messages import Message
-from pfgmap._tables._cells import as_text, is_blank
+from pfgmap._tables._cells import is_blank
 from pfgmap._tables._headings import find_heading
 from pfgmap.layers._catalogue import POLYGONS
 from pfgmap.layers._roads import KIND_HEADINGS, NO_ROAD, SMALL, road_classes
@@ -24,12 +24,12 @@ def clean_features(sheet: Sheet, area: Area | None) -> gpd.GeoDataFrame | None:
     if sheet.layer == "roads":
         is_used &= (values != NO_ROAD).to_numpy()
     is_thin = is_used & (shapely.get_dimensions(shapes) != POLYGONS)
-    if sheet.layer == "refuges" and is_thin.any() and not sheet.settings.rules.refuge_buffer_m:
+    if sheet.layer == "refuges" and is_thin.any():
         sheet.warnings.append(
             Message(
                 "layers.refuge_without_area",
-                "{file}: refuges that are points or lines protect no land ({count:,}; row {rows}). "
-                "Draw their outlines, or set refuge_buffer_m.",
+                "{file}: refuges that are points or lines protect only what refuge_buffer_m adds "
+                "({count:,}; row {rows}). Draw their outlines.",
                 **sheet.about(is_thin),
             )
         )
@@ -39,18 +39,6 @@ def clean_features(sheet: Sheet, area: Area | None) -> gpd.GeoDataFrame | None:
     )
 
 
-def team_names(sheet: Sheet) -> pd.Series:
-    """Give the `team` column in the settings' spelling, whatever its case and spacing."""
-    text = sheet.words("team")
-    spelt = {_team_key(team.name): team.name for team in sheet.settings.teams}
-    names = {name: spelt.setdefault(_team_key(name), name) for name in text.unique()}
-    return as_text(text.map(names))
-
-
-def _team_key(name: str) -> str:
-    return " ".join(name.casefold().split()).removesuffix(".0")
-
-
 def _attribute(sheet: Sheet) -> tuple[str, pd.Series]:
     if sheet.layer == "roads":
         return "class", _classes(sheet)
@@ -58,7 +46,7 @@ def _attribute(sheet: Sheet) -> tuple[str, pd.Series]:
         return "visits", sheet.numbers("visits", whole=True)
     if sheet.layer != "grounds":
         return "name", sheet.words("name")
-    teams = team_names(sheet)
+    teams = sheet.words("team")
     if "team" in sheet.columns:
         sheet.refuse(teams == "", "team", "names no team.", "Say whose ground it is.")
     return "team", teams

@@ -89,7 +89,7 @@ def _as_utf8(path: Path, dataset: Dataset, encoding: str | None) -> Path:
 
 
 def _geopackage(files: list[Path], dataset: Dataset) -> tuple[Path, str, dict[str, str]]:
-    """Copy a database that QGIS has edited, since even reading that makes SQLite write beside it."""
+    """Copy a database that QGIS has edited, since reading that makes SQLite write beside it."""
     is_copy = len(files) > 1 or first_bytes(files[0])[18:19] == _WRITE_AHEAD
     path = _aside(files, dataset, copy=is_copy) if is_copy or _is_odd(files[0]) else files[0]
     refuse_virtual_tables(path, dataset.shown, is_copy=is_copy)

@@ -1,6 +1,7 @@
 """Go through the layers, and gather what was understood and every fault on the way."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -36,13 +37,15 @@ class Reading:
     reports: list[LayerReport] = field(default_factory=list)
     warnings: list[Message] = field(default_factory=list)
     faults: list[Fault] = field(default_factory=list)
+    missing: set[str] = field(default_factory=set)
 
     def landscape(self) -> Landscape | None:
         """Read the layers that seldom change. Give None if the fields cannot be placed."""
         fields, area = self._fields()
         layers = {name: self._features(name, area) for name in LANDSCAPE if name != "fields"}
         if self.folder is not None:
-            self.warnings += map(stray_warning, self._tried(stray_files, self.folder) or [])
+            with self._gathering():
+                self.warnings += map(stray_warning, stray_files(self.folder, self.settings))
         if fields is None:
             return None
         is_placed = fields.geometry.notna()
@@ -70,9 +73,8 @@ class Reading:
         return Logs(**frames, presence_only=casual, reports=reports, warnings=warnings)
 
     def _fields(self) -> tuple[gpd.GeoDataFrame | None, Area | None]:
-        known = len(self.faults)
         if (sheet := self._sheet("fields")) is None:
-            if len(self.faults) == known:
+            if "fields" in self.missing:
                 self.faults.append(_no_fields(self.folder))
             return None, None
         fields, area = clean_fields(sheet) or (None, None)
@@ -88,25 +90,27 @@ class Reading:
 
     def _sheet(self, name: str) -> Sheet | None:
         """Open a layer. One that is missing, has no rows or cannot be opened gives None."""
+        with self._gathering():
+            if (sheet := self._open(name)) is not None and len(sheet.cells):
+                return sheet
+            self.missing.add(name)
+        return None
+
+    def _open(self, name: str) -> Sheet | None:
         if self.folder is None:
             frame = self.frames.get(name)
-            sheet = None if frame is None else frame_sheet(frame, name, self.settings)
-        else:
-            sheet = self._tried(lambda folder, _: self._open(folder, name), self.folder)
-        return sheet if sheet is not None and len(sheet.cells) else None
-
-    def _open(self, folder: Path, name: str) -> Sheet | None:
-        if (path := find_layer(folder, self.settings, name)) is None:
+            return None if frame is None else frame_sheet(frame, name, self.settings)
+        if (path := find_layer(self.folder, self.settings, name)) is None:
             return None
         self.progress(f"Reading {name}")
         return open_sheet(path, name, self.settings)
 
-    def _tried(self, step: Callable[[Path, Settings], Any], folder: Path) -> Any:  # noqa: ANN401
+    @contextmanager
+    def _gathering(self) -> Iterator[None]:
         try:
-            return step(folder, self.settings)
+            yield
         except InputError as error:
             self.faults += [fault for fault in error.faults if fault not in self.faults]
-            return None
 
     def _close_map(self, sheet: Sheet, frame: gpd.GeoDataFrame | None) -> None:
         if frame is None:

@@ -5,7 +5,6 @@ import pandas as pd
 from pfgmap._messages import Message
 from pfgmap._tables._cells import is_blank
 from pfgmap._tables._headings import find_heading, fold, spellings
-from pfgmap.layers._features import team_names
 from pfgmap.layers._sheet import Sheet, some
 from pfgmap.layers._species import GREYLAG, PINK_FOOTED, is_species, scientific_name
 
@@ -93,7 +92,7 @@ def _hunts(sheet: Sheet, cells: pd.DataFrame) -> pd.DataFrame:
                 **sheet.about(is_open),
             )
         )
-    return cells.assign(team=team_names(sheet), bag=bag, shots=sheet.numbers("shots", whole=True))
+    return cells.assign(team=sheet.words("team"), bag=bag, shots=sheet.numbers("shots", whole=True))
 
 
 def _settle_felt(sheet: Sheet) -> None:
