@@ -18,7 +18,7 @@ from pfgmap.schedule._plan import Hunt
 INKS = BACKDROP | {"other_field": "#ebe9e0", "white": "#ffffff"}
 """The start of a picture's palette. `land` is first, and 0 also stands for nothing drawn."""
 
-_MARGIN = 1.07
+_MARGIN = 1.04
 _NARROWEST_M = 2_000
 # More lines or full-size marks than this would hide the fields.
 _MOST_LINES = 6_000
@@ -37,11 +37,11 @@ class View:
     text_px: int
 
     @classmethod
-    def around(cls, boxes: Floats, *, width_px: int, text_px: int) -> Self:
-        """Frame the boxes in a picture that is neither a thin strip nor much taller than wide."""
+    def around(cls, boxes: Floats, width_px: int, height_px: int | None, *, text_px: int) -> Self:
+        """Frame the boxes. Left to choose, make neither a thin strip nor a tall picture."""
         low, high = boxes[:, :2].min(axis=0), boxes[:, 2:].max(axis=0)
         across_m, down_m = np.maximum((high - low) * _MARGIN, _NARROWEST_M)
-        height_px = round(width_px * np.clip(down_m / across_m, 0.55, 1.1))
+        height_px = height_px or round(width_px * np.clip(down_m / across_m, 0.55, 1.1))
         pixel_m = max(across_m / width_px, down_m / height_px)
         west, north = (low + high + np.array([-width_px, height_px]) * pixel_m) / 2
         return cls(west, north, pixel_m, width_px, height_px, text_px)

@@ -25,7 +25,7 @@ from pfgmap.publish._selection import field_rows, projection
 
 FORMATS = ("gpkg", "csv", "xlsx")
 
-_NAMES = ("field_id", "name", "owner", "crop", "municipality")
+_NAMES = ("field_id", "name", "owner", "crop", "municipality", "connected_field")
 # Each number's column, and the decimals that a spreadsheet shows of it.
 _DECIMALS = {
     "area_ha": 4,
@@ -69,7 +69,8 @@ def write_field_tables(
 def field_table(results: Results, rows: Integers) -> pd.DataFrame:
     """Give the published columns for these rows of the fields."""
     fields = results.habitat.fields
-    names = [name for name in _NAMES if name != "owner" or results.settings.pages.show_owners]
+    private = () if results.settings.pages.show_owners else ("owner",)
+    names = [name for name in _NAMES if name in fields and name not in private]
     table = pd.DataFrame(fields[[*names, *_DECIMALS, *_FLAGS]].iloc[rows]).reset_index(drop=True)
     to_degrees = Transformer.from_crs(fields.crs, 4326, always_xy=True)
     lon, lat = to_degrees.transform(fields["x"].to_numpy()[rows], fields["y"].to_numpy()[rows])
@@ -110,6 +111,7 @@ def _write_geopackage(
     )
     with closing(sqlite3.connect(path)) as database, database:
         database.execute("UPDATE gpkg_contents SET last_change = ?", [_NO_TIME])
+        database.execute("UPDATE gpkg_metadata_reference SET timestamp = ?", [_NO_TIME])
     if kind != "Unknown":  # QGIS splits a layer of mixed shapes, and one style cannot suit both
         scale, language = scales(results.habitat)["suitability"], results.settings.language
         write_field_style(folder / "fields.qml", scale, language, points="Point" in kind)

@@ -15,6 +15,8 @@ from pfgmap.publish._footprints import Footprints
 from pfgmap.publish._pixel_grid import TILE, PixelGrid, Tile
 
 _HALF = TILE // 2
+# A centre on the line between two pixels takes both, since rounding may put a reader in either.
+_HAIR = 1e-3 * np.array([1 + 1j, 1 - 1j, -1 + 1j, -1 - 1j])
 
 
 class FieldTiles:
@@ -60,7 +62,10 @@ class FieldTiles:
         # Those pixels are the field's even if it covers only a corner of them.
         on_surface = shapely.get_coordinates(shapely.point_on_surface(polygons))
         stamp(labels, *to_pixels(on_surface[:, 0], on_surface[:, 1]), which + 1)
-        stamp(labels, *to_pixels(self._footprints.x[which], self._footprints.y[which]), which + 1)
+        column, row = to_pixels(self._footprints.x[which], self._footprints.y[which])
+        near = np.add.outer(column + 1j * row, _HAIR).ravel()
+        stamp(labels, near.real, near.imag, np.repeat(which + 1, len(_HAIR)))
+        stamp(labels, column, row, which + 1)
 
 
 def stamp(canvas: Integers, column: Floats, row: Floats, labels: Integers) -> None:

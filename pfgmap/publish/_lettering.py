@@ -59,7 +59,7 @@ def _draw_names(
         box = shapely.box(*pen.textbbox(spot, line, font, anchor="mm")).buffer(size / 3)
         if len(taken) < most and whole.contains(box) and not box.intersects(taken).any():
             _write(pen, spot, line, font, anchor="mm")
-            taken.append(box)
+            taken.append(box.buffer(view.width / 16))  # so that the names spread over the map
 
 
 def _draw_scale_bar(pen: ImageDraw.ImageDraw, view: View, font: ImageFont.FreeTypeFont) -> None:

@@ -26,6 +26,7 @@ _A4_INCHES = (11.69, 8.27)
 _DPI = 200
 # Left, bottom, width and height, as shares of the sheet.
 _MAP = (0.035, 0.07, 0.71, 0.785)
+_MAP_PX = (round(_MAP[2] * _A4_INCHES[0] * _DPI), round(_MAP[3] * _A4_INCHES[1] * _DPI))
 _SIDE = 0.765
 _MUTED = "#566360"
 
@@ -41,7 +42,10 @@ def write_map_sheets(
     rows = field_rows(results, municipality)
     part = None if municipality is None else municipality_name(results, municipality)
     place = ", ".join(name for name in (part, results.settings.area.name) if name)
-    pictures = map_pictures(results, MEASURES, rows=rows, width_px=2400, text_px=44)
+    # Drawn larger than shown, which smooths the edges.
+    width, height = (round(1.5 * side) for side in _MAP_PX)
+    size = {"width_px": width, "height_px": height, "text_px": 46}
+    pictures = map_pictures(results, MEASURES, rows=rows, **size)
     for measure, scale in scales(results.habitat).items():
         figure = _sheet(results, scale, pictures[measure], place)
         for name in formats:
@@ -54,18 +58,21 @@ def _sheet(results: Results, scale: Scale, picture: Picture, place: str) -> Figu
 
     def write(x: float, y: float, words: Sequence[Value], width: int, **style: object) -> None:
         text = " ".join(translate(word, language) for word in words)
-        lines = textwrap.fill(text, width, max_lines=9, placeholder=" …")
+        lines = textwrap.fill(text, width)
         figure.text(x, y, lines, {"color": BACKDROP["ink"], "va": "top", **style}, parse_math=False)
 
-    heading = [scale.title, "–", textwrap.shorten(place, 50)] if place else [scale.title]
+    heading = (
+        [scale.title, "–", textwrap.shorten(place, 44, placeholder=" …")]
+        if place
+        else [scale.title]
+    )
     write(_MAP[0], 0.955, heading, 80, size=20, weight="bold")
     write(_MAP[0], 0.903, [scale.explanation], 140, size=11)
     _place_map(figure, picture)
     _place_legend(figure, results, scale)
-    for n, banner in enumerate(reversed(banners(results))):
-        box = {"facecolor": "#fdf3d5", "edgecolor": "none", "boxstyle": "round,pad=0.4"}
-        words = [banner.lead, banner.text]
-        write(_SIDE + 0.005, _MAP[1] + 0.075 * n, words, 46, size=7.5, va="bottom", bbox=box)
+    if caveats := [words for banner in banners(results) for words in (banner.lead, banner.text)]:
+        box = {"facecolor": "#fdf3d5", "edgecolor": "none", "boxstyle": "round,pad=0.6"}
+        write(_SIDE + 0.008, _MAP[1] + 0.01, caveats, 36, size=9, va="bottom", bbox=box)
     source = Message(
         "export.sheet_footer",
         "Made with pfgmap. North is up. Coordinate system: {crs}.",
@@ -76,12 +83,10 @@ def _sheet(results: Results, scale: Scale, picture: Picture, place: str) -> Figu
 
 
 def _place_map(figure: Figure, picture: Picture) -> None:
-    axes = figure.add_axes(_MAP, anchor="NW", xticks=[], yticks=[])
-    inches = min(_MAP[2] * _A4_INCHES[0], _MAP[3] * _A4_INCHES[1] * picture.width / picture.height)
+    axes = figure.add_axes(_MAP, xticks=[], yticks=[])
     with Image.open(io.BytesIO(picture.png)) as image:
-        pixels = image.convert("RGB")
-    # Shrunk here, since matplotlib takes many times the time and memory over it.
-    pixels.thumbnail((round(inches * _DPI), picture.height), Image.Resampling.LANCZOS)
+        # Shrunk here, since matplotlib takes many times the time and memory over it.
+        pixels = image.convert("RGB").resize(_MAP_PX, Image.Resampling.HAMMING)
     axes.imshow(np.asarray(pixels), interpolation="none")
     axes.spines[:].set_color(BACKDROP["big_road"])
 

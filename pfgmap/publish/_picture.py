@@ -51,16 +51,18 @@ def map_pictures(
     hunts: Sequence[Hunt] = (),
     width_px: int = 1200,
     text_px: int | None = None,
+    height_px: int | None = None,
 ) -> dict[str, Picture]:
     """Draw a map of each measure, with a scale bar and without a legend.
 
     `rows` are the fields to frame and colour; by default all. `hunts` are marked. Names and marks
-    are sized for a phone unless `text_px` gives their height.
+    are sized for a phone unless `text_px` gives their height. The picture is shaped like the
+    area unless `height_px` is given.
     """
     fields = results.habitat.fields
     footprints = Footprints.of(fields, np.arange(len(fields)) if rows is None else np.asarray(rows))
     boxes = footprints.boxes()
-    view = View.around(boxes, width_px=width_px, text_px=text_px or width_px // 40)
+    view = View.around(boxes, width_px, height_px, text_px=text_px or width_px // 40)
     labels = _labels(footprints, view)
     sides_px = (boxes[:, 2:] - boxes[:, :2]).min(axis=1) / view.pixel_m
     outlines = _outlines(labels, np.append(False, sides_px >= _OUTLINED_PX))
@@ -97,7 +99,7 @@ def _labels(footprints: Footprints, view: View) -> Integers:
         burn(labels, footprints.polygons(which), which + 1, view.to_pixels)
     lost = np.flatnonzero(np.bincount(labels.ravel(), minlength=len(every) + 1)[1:] == 0)
     column, row = view.to_pixels(footprints.x[lost], footprints.y[lost])
-    # A few scattered fields must be blots to be seen at all; a crowd of them fills the map as it is.
+    # A few scattered fields must be blots to be seen at all; a crowd fills the map as it is.
     side = int(np.clip(math.sqrt(labels.size / 20 / len(every)), 1, view.text_px / 4))
     specks = np.zeros_like(labels)
     for down, across in np.ndindex(side, side):

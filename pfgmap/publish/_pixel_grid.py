@@ -24,7 +24,7 @@ _TRUE_SCALE = 0.02
 
 
 class Tile(NamedTuple):
-    """A tile of the full grid (level 0) or of an overview, where each level halves the one below."""
+    """A tile of the full grid (level 0) or of an overview. Each level halves the one below."""
 
     level: int
     row: int
@@ -68,9 +68,9 @@ def choose_grid(
     boxes: Floats, crs: CRS, stretch: tuple[float, float], *, resolution_m: float | None
 ) -> PixelGrid:
     """Cover the boxes. `stretch` is the units of `crs` to a metre of ground, along x and y."""
-    if resolution_m is not None and not (math.isfinite(resolution_m) and resolution_m > 0):
+    if resolution_m is not None and not 0.01 <= resolution_m <= 100_000:
         cause = f"A resolution of {resolution_m:g} m is not possible."
-        raise InputError(Fault(cause, "Give the side of a pixel in metres, such as 10."))
+        raise InputError(Fault(cause, "Give the side of a pixel in metres, from 0.01 to 100000."))
     bounds = (*boxes[:, :2].min(axis=0), *boxes[:, 2:].max(axis=0))
     for size_m in DEFAULT_RESOLUTIONS_M if resolution_m is None else (resolution_m,):
         grid = _cover(bounds, PixelGrid(crs, size_m, *_pixel_size(size_m, crs, stretch)))

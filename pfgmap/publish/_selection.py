@@ -21,7 +21,7 @@ _MOST_STRETCH = 1.1
 
 @dataclass(frozen=True)
 class Projection:
-    """The way from the fields' CRS to an export's. `stretch` is its units to a metre, in x and y."""
+    """The way from the fields' CRS to an export's. `stretch` is its units to a metre."""
 
     crs: CRS
     transformer: Transformer

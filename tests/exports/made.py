@@ -33,7 +33,7 @@ def patchwork(count=300, side_m=6000):
     """Irregular fields with a strip of other land between them."""
     seeds = np.random.default_rng(1).random((count, 2)) * side_m + [WEST, SOUTH]
     cells = shapely.get_parts(shapely.voronoi_polygons(shapely.multipoints(seeds)))
-    return shapely.buffer(shapely.intersection(cells, box(0, 0, side_m)), -25)
+    return shapely.buffer(shapely.intersection(cells, box(0, 0, side_m)), -23)
 
 
 def made_results(shapes, *, model=FITTED, settings=None, layers=None, **columns):
