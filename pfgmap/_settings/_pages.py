@@ -1,12 +1,41 @@
 """`[pages]`: what the web pages show."""
 
-from typing import Literal
+import re
+from typing import Literal, Self
+
+from pydantic import field_validator, model_validator
 
 from pfgmap._settings._section import Section
 
+_TILE_ADDRESS = re.compile(r"https?://([^\s{}]|\{([xyzsr]|-y)\})+")
+_TILE_NUMBERS = (r"\{z\}", r"\{x\}", r"\{-?y\}")
+
 
 class PageSettings(Section):
-    """The pages' first language, and whether they may name landowners."""
+    """The pages' first language, whether they may name landowners, and an online background.
+
+    `tile_url` is offered on the map beside the offline background, and `tile_credit` is shown
+    while it is in use. Whoever gets the page can read the address, with any key in it.
+    """
 
     language: Literal["nb", "da", "en"] | None = None
     show_owners: bool = False
+    tile_url: str | None = None
+    tile_credit: str | None = None
+
+    @field_validator("tile_url")
+    @classmethod
+    def _is_tile_address(cls, url: str | None) -> str | None:
+        if url is None:
+            return None
+        if _TILE_ADDRESS.fullmatch(url) and all(re.search(part, url) for part in _TILE_NUMBERS):
+            return url
+        raise ValueError('Write an address such as "https://tiles.example.org/{z}/{x}/{y}.png".')
+
+    @model_validator(mode="after")
+    def _tiles_have_credit(self) -> Self:
+        if bool(self.tile_url) != bool((self.tile_credit or "").strip()):
+            raise ValueError(
+                "Give both tile_url and tile_credit, the credit its provider asks for."
+            )
+        return self

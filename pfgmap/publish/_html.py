@@ -9,7 +9,6 @@ from datetime import date
 from functools import cache, lru_cache
 from importlib.resources import files
 from pathlib import Path
-from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined, pass_context
 from jinja2.runtime import Context
@@ -24,7 +23,7 @@ from pfgmap.publish._results import Results
 _SPAN = Markup('<span class="t" lang="{}"{}>{}</span>')
 
 
-def render_page(template: str, results: Results, **values: Any) -> str:
+def render_page(template: str, results: Results, **values: object) -> str:
     """Fill a template that extends `base.html.jinja`."""
     shared = {
         "results": results,
@@ -71,7 +70,7 @@ def _environment() -> Environment:
 
 
 @pass_context
-def _print(context: Context, value: Any) -> Any:
+def _print(context: Context, value: object) -> object:
     if isinstance(value, Message | date | float):
         return _spans(value, "", context["language"])
     return "" if value is None else value

@@ -1,0 +1,127 @@
+"""What a map page knows of each field. Only the columns named here ever reach a page."""
+
+from datetime import timedelta
+
+import numpy as np
+import pandas as pd
+
+from pfgmap.publish._colours import scales
+from pfgmap.publish._outlines import Rows
+from pfgmap.publish._results import Results
+from pfgmap.publish.webmap._packing import (
+    Grid,
+    Packed,
+    pack_days,
+    pack_integers,
+    pack_numbers,
+    pack_positions,
+    pack_shapes,
+    pack_texts,
+)
+
+RECENT_DAYS = 3
+"""A flock is recent this many days before the plan starts (our choice)."""
+
+_MAX_POINTS = 600_000
+_MAX_FLOCKS = 20_000
+_FLAGS = ("surveyed", "outside_range", "far_from_roost")
+_DECIMALS = {
+    "area_ha": 2,
+    "harvested_ha": 2,
+    "dist_roost_m": 0,
+    "dist_small_road_m": 0,
+    "dist_big_road_m": 0,
+    "dist_building_m": 0,
+    "dist_forest_m": 0,
+    "occurrence": 2,
+    "occurrence_low": 2,
+    "occurrence_high": 2,
+    "return_days": 0,
+    "return_days_low": 0,
+    "return_days_high": 0,
+    "sensitivity": 1,
+}
+_ALWAYS_SHOWN = ("area_ha", "dist_roost_m")
+
+
+class FieldPacker:
+    """Packs any share of an area's fields. What holds for the whole area is worked out once."""
+
+    def __init__(self, results: Results, grid: Grid) -> None:
+        self._results = results
+        self._grid = grid
+        self._flocks = _recent_flocks(results)
+        self._predictors = _predictors(results)
+
+    def fields(self, rows: Rows, *, with_owners: bool) -> Packed:
+        """Pack the fields in these rows."""
+        fields = self._results.habitat.fields.iloc[rows]
+        shapes = np.asarray(fields.geometry.array)
+        texts = ("name", "crop", "municipality", *(("owner",) if with_owners else ()))
+        return {
+            "ids": fields["field_id"].tolist(),
+            "shapes": pack_shapes(shapes, self._grid, max_points=_MAX_POINTS),
+            "centres": pack_positions(self._grid.pixels(fields["x"], fields["y"])),
+            "classes": {
+                measure: pack_integers(scale.classify(fields[measure]))
+                for measure, scale in scales(self._results.habitat).items()
+            },
+            "predictors": self._predictors,
+            "columns": {
+                **{name: pack_texts(fields[name]) for name in texts},
+                **{name: pack_numbers(fields[name], decimals=n) for name, n in _DECIMALS.items()},
+                **{name: pack_numbers(fields[name]) for name in _FLAGS},
+                **self._lately(rows),
+            },
+        }
+
+    def flocks(self, box: tuple[float, float, float, float]) -> Packed | None:
+        """Pack the latest flocks inside a box."""
+        flocks = self._flocks
+        is_inside = flocks["x"].between(box[0], box[2]) & flocks["y"].between(box[1], box[3])
+        flocks = flocks[is_inside].tail(_MAX_FLOCKS)
+        if flocks.empty:
+            return None
+        return {
+            "centres": pack_positions(self._grid.pixels(flocks["x"], flocks["y"])),
+            "counts": pack_numbers(flocks["count"]),
+        }
+
+    def _lately(self, rows: Rows) -> Packed:
+        status = self._results.status.iloc[rows]
+        seen = self._flocks[self._flocks["field"] >= 0].set_index("field").reindex(rows)
+        return {
+            "closed": pack_texts(status["closed"]),
+            "last_hunted": pack_days(status["last_hunted"]),
+            "free_from": pack_days(status["free_from"]),
+            "flock_seen": pack_days(seen["date"]),
+            "flock_count": pack_numbers(seen["count"]),
+        }
+
+
+def _recent_flocks(results: Results) -> pd.DataFrame:
+    """Give the largest flock of each field's last day with geese, and the flocks on no field."""
+    seen = results.logs.observations
+    if seen is None:
+        return pd.DataFrame(columns=["date", "field", "x", "y", "count"], dtype=float)
+    start = pd.Timestamp(results.plan.start)
+    is_recent = seen["date"].between(start - timedelta(days=RECENT_DAYS), start)
+    seen = seen[is_recent & (seen["count"] != 0) & seen["x"].notna()]
+    seen = seen.sort_values(["date", "count"], na_position="first", kind="stable")
+    return seen[(seen["field"] < 0) | ~seen.duplicated("field", keep="last")]
+
+
+def _predictors(results: Results) -> list[Packed]:
+    """Give what the page needs to say why: each effect's sign, and the area's middle third."""
+    habitat = results.habitat
+    names = (*_ALWAYS_SHOWN, *habitat.occurrence.predictors, *habitat.return_time.predictors)
+    return [
+        {
+            "name": name,
+            "middle": habitat.fields[name].quantile([1 / 3, 2 / 3]).round(decimals).tolist(),
+            "occurrence": int(habitat.occurrence.signs.get(name, 0)),
+            "return_days": int(habitat.return_time.signs.get(name, 0)),
+        }
+        for name, decimals in _DECIMALS.items()
+        if name in names and habitat.fields[name].notna().any()
+    ]
