@@ -118,9 +118,8 @@ def _other_inputs(project: Project) -> Iterator[Callable[[], object]]:
     from pfgmap.flyway._shares import area_quota
 
     settings, folder = project.settings, project.folder
-    remedy = "Plan one season at a time."
-    days = {"what": "days in the plan", "remedy": remedy, "file": folder / SETTINGS_FILE}
-    yield partial(refuse_over, settings.plan.days, MAX_PLAN_DAYS, **days)
+    refuse = partial(refuse_over, settings.plan.days, MAX_PLAN_DAYS, file=folder / SETTINGS_FILE)
+    yield partial(refuse, what="days in the plan", remedy="Plan one season at a time.")
     season, country = settings.season.year_of(project.start), settings.area.country
     yield partial(area_quota, settings.quota, country=country, season=season, bag=0, folder=folder)
     models = settings.models

@@ -23,7 +23,8 @@ def check_teams(
     """Count the fields on each team's ground, and give the warnings and faults."""
     if landscape is None or not settings.teams:
         return {}, [], []
-    counts, faults = _drawn_counts(settings, landscape), []
+    counts = _drawn_counts(settings, landscape)
+    faults: list[Fault] = []
     for team in (team for team in settings.teams if team.fields is not None):
         pairs = find_fields(pd.Series(team.fields, dtype=str), landscape.fields)
         counts[team.name] = pairs["field"].nunique()

@@ -28,7 +28,7 @@ def parse_dates(
     cells: pd.Series,
     *,
     order: str | None = None,
-    timezone: tzinfo = UTC,
+    timezone: tzinfo | None = UTC,
     assume_utc: bool = False,
     nordic: bool = False,
 ) -> Parsed:
@@ -45,15 +45,18 @@ def parse_times(
     cells: pd.Series,
     *,
     order: str | None = None,
-    timezone: tzinfo = UTC,
+    timezone: tzinfo | None = UTC,
     assume_utc: bool = False,
     nordic: bool = False,
 ) -> Parsed:
     """Read a column of text as clock times in `timezone`, with no zone attached.
 
-    A time that names no zone is local, unless `assume_utc`. `03/04/2020` is settled by `order`
-    (day-first or month-first), else by the column's other dates. `03.04.2020` and `3/4-2020` are
-    day first by custom, and so is `03-04-2020` in a file known to be `nordic`.
+    A time that names no zone is local, unless `assume_utc`. With no `timezone`, every time stays as
+    it is written.
+
+    `03/04/2020` is settled by `order` (day-first or month-first), else by the column's other dates.
+    `03.04.2020` and `3/4-2020` are day first by custom, and so is `03-04-2020` in a file known to
+    be `nordic`.
     """
     text = as_text(cells)
     day, clock, zone, fraction = _split(text)
@@ -137,9 +140,11 @@ def _offset_s(zone: str) -> float:
     return (int(found[2]) * 3600 + int(found[3] or 0) * 60) * (-1 if found[1] == "-" else 1)
 
 
-def _to_local(times: pd.Series, offsets_s: NDArray[np.float64], timezone: tzinfo) -> pd.Series:
+def _to_local(
+    times: pd.Series, offsets_s: NDArray[np.float64], timezone: tzinfo | None
+) -> pd.Series:
     has_zone = ~np.isnan(offsets_s)
-    if not has_zone.any():
+    if timezone is None or not has_zone.any():
         return times
     utc = times - pd.to_timedelta(offsets_s, unit="s").to_numpy()
     local = utc.dt.tz_localize(UTC).dt.tz_convert(timezone).dt.tz_localize(None)

@@ -17,7 +17,8 @@ _MARKS = (
 # that never stand beside a letter.
 _OLD_CODE_PAGES = {"cp850": rb"[\x9b\x86\x9d\x8f]", "mac_roman": rb"[\xbf\x8c\xbe\xaf\x81]"}
 _NORDIC_IN_WINDOWS = re.compile(rb"[\xe6\xf8\xe5\xc6\xd8\xc5]")
-_NORDIC_IN_UTF8 = re.compile(rb"\xc3[\xa6\xb8\xa5\x86\x98\x85]")
+_LETTER_IN_UTF8 = re.compile(rb"\xc3[\x80-\xbf]")
+_STRAY_BYTES = {0xDC00 + n: bytes([n]).decode("cp1252", "replace") for n in range(128, 256)}
 
 
 def to_utf8(data: bytes, path: Path, *, encoding: str | None = None) -> tuple[bytes, str, bool]:
@@ -30,11 +31,11 @@ def to_utf8(data: bytes, path: Path, *, encoding: str | None = None) -> tuple[by
             return data.decode(str(stated)).encode(), str(stated), bool(mark)
         if is_utf8(data):
             return data, "utf-8", bool(mark)
-        if mark or _NORDIC_IN_UTF8.search(data):  # two programs have each added lines
-            return b"".join(map(_mended, data.splitlines(keepends=True))), "utf-8", bool(mark)
+        if mark or _LETTER_IN_UTF8.search(data):  # two programs have each added to it
+            return mended(data).encode(), "utf-8", bool(mark)
         page = code_page(data)
-        return data.decode(page).encode(), page, False
-    except UnicodeError:
+        return data.decode(page, errors="replace").encode(), page, False
+    except (UnicodeError, LookupError):
         cause = f"The file is not text in {stated or 'any encoding that we know'}."
         raise InputError(Fault(cause, "Save it again as CSV UTF-8 or xlsx.", path)) from None
 
@@ -45,6 +46,11 @@ def is_utf8(data: bytes) -> bool:
         return data.isascii() or bool(data.decode())
     except UnicodeDecodeError:
         return False
+
+
+def mended(data: bytes) -> str:
+    """Decode UTF-8, and read each byte that does not fit as Windows-1252."""
+    return data.decode(errors="surrogateescape").translate(_STRAY_BYTES)
 
 
 def code_page(data: bytes) -> str:
@@ -62,7 +68,3 @@ def _wide(start: bytes) -> str | None:
     if max(even, odd) * 3 > len(start) and min(even, odd) * 20 < len(start):
         return "utf-16-le" if odd > even else "utf-16-be"
     return None
-
-
-def _mended(line: bytes) -> bytes:
-    return line if is_utf8(line) else line.decode("cp1252").encode()

@@ -66,7 +66,7 @@ class Table:
         heading: str,
         *,
         order: str | None = None,
-        timezone: tzinfo = UTC,
+        timezone: tzinfo | None = UTC,
         nordic: bool = False,
     ) -> Parsed:
         """Read a column as local days. Its times are in UTC if the heading says so."""

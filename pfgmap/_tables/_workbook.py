@@ -3,11 +3,12 @@
 import io
 import re
 import warnings
+import zipfile
 from collections.abc import Collection, Iterator
 from datetime import datetime, time
-from itertools import islice
+from itertools import islice, zip_longest
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import openpyxl
 
@@ -15,6 +16,11 @@ from pfgmap._errors import Fault, InputError
 from pfgmap._tables._grid import SAMPLE_ROWS, find_header, gather, name_columns
 from pfgmap._tables._headings import find_heading
 from pfgmap._tables._table import Layout, Table
+from pfgmap._tables._write import EXCEL_ROWS
+
+Sheet: TypeAlias = Any
+# Excel marks a formula whose result is empty text with t="str".
+_NO_RESULT = re.compile(rb'<c (?![^>]*t="str")[^>]*><f[^>]*>(?:[^<]*</f>)?(?:<v ?/>|<v></v>)?</c>')
 
 
 def read_workbook(
@@ -29,11 +35,12 @@ def read_workbook(
     """Read one sheet. openpyxl parses with defusedxml, which refuses XML entities."""
     try:
         with warnings.catch_warnings(action="ignore"):  # about styles that we do not use
-            book = openpyxl.load_workbook(
-                io.BytesIO(data), read_only=True, data_only=True, keep_links=False
-            )
+            book = _load(data, values=True)
             chosen = _named(book, sheet, path) if sheet else _likeliest(book, known, path)
-            return _read_sheet(chosen, path, known, keep, max_rows)
+            sheets = [chosen]
+            if _lacks_results(data):
+                sheets.append(_load(data, values=False)[chosen.title])
+            return _read_sheet(sheets, path, known, keep, max_rows)
     except (InputError, MemoryError):
         raise
     except Exception as error:  # noqa: BLE001 - a damaged workbook can raise anything in openpyxl
@@ -41,24 +48,44 @@ def read_workbook(
         raise InputError(Fault(cause, "Open it in Excel and save it again.", path)) from None
 
 
+def _load(data: bytes, *, values: bool) -> openpyxl.Workbook:
+    source = io.BytesIO(data)
+    return openpyxl.load_workbook(source, read_only=True, data_only=values, keep_links=False)
+
+
+def _lacks_results(data: bytes) -> bool:
+    """Tell whether some formula was saved with no result, which would pass for an empty cell."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        names = [name for name in archive.namelist() if name.startswith("xl/worksheets/")]
+        return any(_NO_RESULT.search(archive.read(name)) for name in names)
+
+
 def _read_sheet(
-    sheet: Any,  # noqa: ANN401
+    sheets: list[Sheet],
     path: Path,
     known: Collection[str],
     keep: Collection[str] | None,
     max_rows: int | None,
 ) -> Table:
-    at, _ = find_header(list(islice(_rows(sheet), SAMPLE_ROWS)), known)
-    rows = _rows(sheet)
-    header = next(islice(rows, at, None), [])
-    body = islice(rows, max_rows)
-    cells = gather(body, header, path, first_row=at + 2, keep=keep, is_strict=False)
-    headings = name_columns(header)
-    layout = Layout("xlsx", sheet=sheet.title, header_row=at + 1, headings=headings, decimal=".")
+    """Read the first sheet's values, and fill its gaps with the formulas of any second one."""
+    top = list(islice(_rows(sheets[0]), SAMPLE_ROWS))
+    at, _ = find_header(top, known)
+    header = top[at] if top else []
+    versions = zip(*(_rows(sheet, width=len(header) or 1) for sheet in sheets), strict=True)
+    rows = islice(map(_merged, versions), at + 1, None if max_rows is None else at + 1 + max_rows)
+    cells = gather(rows, header, path, first_row=at + 2, keep=keep, is_strict=False)
+    title, headings = sheets[0].title, name_columns(header)
+    layout = Layout("xlsx", sheet=title, header_row=at + 1, headings=headings, decimal=".")
     return Table(path, cells, layout)
 
 
-def _named(book: openpyxl.Workbook, name: str, path: Path) -> Any:  # noqa: ANN401
+def _merged(versions: tuple[list[str], ...]) -> list[str]:
+    if len(versions) == 1:
+        return versions[0]
+    return [value or formula for value, formula in zip_longest(*versions, fillvalue="")]
+
+
+def _named(book: openpyxl.Workbook, name: str, path: Path) -> Sheet:
     titles = [sheet.title for sheet in book.worksheets]
     if (title := find_heading(titles, name)) is None:
         remedy = f"The sheets are: {', '.join(titles)}."
@@ -66,7 +93,7 @@ def _named(book: openpyxl.Workbook, name: str, path: Path) -> Any:  # noqa: ANN4
     return book[title]
 
 
-def _likeliest(book: openpyxl.Workbook, known: Collection[str], path: Path) -> Any:  # noqa: ANN401
+def _likeliest(book: openpyxl.Workbook, known: Collection[str], path: Path) -> Sheet:
     """Take the sheet with the most headings that we know. Two such sheets may be two years."""
     merits = {}
     for sheet in [s for s in book.worksheets if s.sheet_state == "visible"] or book.worksheets:
@@ -81,9 +108,11 @@ def _likeliest(book: openpyxl.Workbook, known: Collection[str], path: Path) -> A
     return book[best[0]]
 
 
-def _rows(sheet: Any) -> Iterator[list[str]]:  # noqa: ANN401
+def _rows(sheet: Sheet, *, width: int | None = None) -> Iterator[list[str]]:
     sheet.reset_dimensions()  # some programs state them wrongly, which would cut the table
-    for row in sheet.iter_rows():
+    for number, row in enumerate(sheet.iter_rows(max_col=width)):
+        if number > EXCEL_ROWS:
+            raise ValueError("it has more rows than Excel allows")
         cells = [_text(cell) for cell in row]
         while cells and not cells[-1]:
             cells.pop()

@@ -17,7 +17,7 @@ from pfgmap import _limits
 from pfgmap._tables._cells import TEXT
 from pfgmap._tables._formulas import guard, guard_text
 
-_EXCEL_ROWS = 1_048_575
+EXCEL_ROWS = 1_048_575  # below the header
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 # A workbook must carry dates. Fixed ones let the same table give the same bytes.
 _NO_TIME = (1980, 1, 1, 0, 0, 0)
@@ -36,7 +36,7 @@ def write_xlsx(frame: pd.DataFrame, path: Path, *, sheet: str = "pfgmap") -> Non
     from openpyxl.utils import get_column_letter
 
     what, remedy = "rows for one Excel sheet", "Choose CSV, or a smaller area."
-    _limits.refuse_over(len(frame), _EXCEL_ROWS, what=what, remedy=remedy, file=path.name)
+    _limits.refuse_over(len(frame), EXCEL_ROWS, what=what, remedy=remedy, file=path.name)
     book = openpyxl.Workbook(write_only=True)
     page = book.create_sheet(sheet)
     page.freeze_panes = "A2"

@@ -43,7 +43,7 @@ LOGS = {
 LAYERS = LANDSCAPE | LOGS
 
 # Headings that mean a column only in one layer, and only if nothing better is there.
-_LAST_RESORTS = {
+_LAST_RESORTS: dict[str, dict[str, tuple[str, ...]]] = {
     "fields": {"field_id": ("id", "nr", "nummer", "no")},
     "roads": {"class": ("type", "kategori", "category", "vejtype", "vegtype", "trafikart")},
     "grounds": {"team": ("name", "navn")},
@@ -72,7 +72,7 @@ def match_columns(
     felt = find_heading(headings, "felt")
     others = [heading for heading in headings if heading != felt or heading in chosen.values()]
     found = match_headings(others, (*columns, *POSITION_COLUMNS), chosen=chosen)
-    resorts = {"date": _TIMES, **_LAST_RESORTS.get(layer, {})}
+    resorts: dict[str, tuple[str, ...]] = {"date": _TIMES, **_LAST_RESORTS.get(layer, {})}
     if "field_id" in found:
         resorts["bag"] = ("felt", *resorts.get("bag", ()))
     elif layer == "hunts" and "bag" not in found:

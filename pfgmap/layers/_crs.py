@@ -1,5 +1,6 @@
 """Move between coordinate systems, and choose one in which distances are true."""
 
+import re
 from functools import lru_cache
 
 import numpy as np
@@ -15,6 +16,12 @@ Positions = NDArray[np.float64]
 WGS84 = "EPSG:4326"
 # Three metres in 3 km. UTM keeps this for 340 km on each side of its meridian.
 TRUE_ENOUGH = 0.001
+# A definition can tell PROJ to open a grid or a list at any path or address.
+_NAMES_A_FILE = re.compile(
+    r"(?:init|grids|file)\s*=\s*(?!epsg:\d|@null)|(?:PARAMETERFILE|PROJ4_GRIDS)[^\]]*[/\\]"
+    r'|"value":\s*"[^"]*[/\\]',
+    re.IGNORECASE,
+)
 _STEP_M = 100.0
 _CHUNK = 50_000
 
@@ -31,13 +38,13 @@ def parse_crs(text: str) -> CRS | None:
         text = f"EPSG:258{zone}"
     elif (code := plain.removeprefix("epsg").removeprefix(":")).isdigit() or plain == "wgs84":
         text = f"EPSG:{code}" if code.isdigit() else WGS84
-    elif not plain.startswith(("+proj", "urn:", "ogc:", "esri:")) and not set("[/") & set(plain):
+    elif not plain.startswith(("+proj", "urn:", "ogc:", "esri:")) and not set("[/{") & set(plain):
         return None  # PROJ would take any word for the name of something
     try:
-        crs = CRS.from_user_input(text)
+        crs = None if _NAMES_A_FILE.search(text) else CRS.from_user_input(text)
     except ProjError:
         return None
-    return crs if crs.is_projected or crs.is_geographic else None
+    return crs if crs and (crs.is_projected or crs.is_geographic) else None
 
 
 def crs_name(crs: CRS) -> str:

@@ -33,7 +33,7 @@ def clean_log(
 
 def _need_place(sheet: Sheet) -> None:
     has_place = sheet.shapes is not None or {"field_id", "lon", "x", "wkt"} & set(sheet.columns)
-    if not has_place and sheet.layer in {"observations", "grain"}:
+    if not has_place and not sheet.faults and sheet.layer in {"observations", "grain"}:
         choice = f'columns = {{ field_id = "its heading" }} {sheet.section}'
         listed = f"The headings are: {', '.join(sheet.headings[:40])}."
         remedy = f"Add a field_id column, or lon and lat, or set {choice}. {listed}"

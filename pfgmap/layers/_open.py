@@ -53,7 +53,23 @@ def _table_sheet(dataset: Dataset, inner: str | None, layer: str, settings: Sett
     columns = match_columns(layer, headings, options.columns)
     sheet = Sheet(layer, dataset.shown, settings, table.cells, columns, headings, table.layout)
     _drop_sum(sheet)
+    _warn_of_doubles(sheet)
     return sheet
+
+
+def _warn_of_doubles(sheet: Sheet) -> None:
+    for name, heading in sheet.columns.items():
+        same = [h for h in sheet.headings if fold(h.removesuffix(" (2)")) == fold(heading)]
+        differs = any(not sheet.cells[h].equals(sheet.cells[heading]) for h in same[1:])
+        if differs and name not in sheet.options.columns:
+            sheet.warnings.append(
+                Message(
+                    "layers.double_heading",
+                    "{file}: two columns are headed {column}, and only one is read. Rename one.",
+                    file=sheet.file.name,
+                    column=heading,
+                )
+            )
 
 
 def _drop_sum(sheet: Sheet) -> None:
@@ -75,7 +91,8 @@ def _drop_sum(sheet: Sheet) -> None:
 
 def _map_sheet(file: MapFile, inner: str | None, layer: str, settings: Settings) -> Sheet:
     chosen = layer_settings(settings, layer).columns
-    frames, headings = [], {}
+    frames = []
+    headings: dict[str, None] = {}
     for name in choose_layers(file, layer, inner):
         info = file.info(name)
         headings |= dict.fromkeys(info.columns)

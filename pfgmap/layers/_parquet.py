@@ -13,6 +13,7 @@ from pyproj import CRS
 
 from pfgmap import _limits
 from pfgmap._tables._archives import SMALLER
+from pfgmap.layers._crs import parse_crs
 
 
 def describe_parquet(path: Path) -> tuple[tuple[str, ...], CRS | None, int]:
@@ -26,7 +27,7 @@ def describe_parquet(path: Path) -> tuple[tuple[str, ...], CRS | None, int]:
     _limits.refuse_over(size, most, what="bytes unpacked", remedy=SMALLER, file=path.name)
     # By the standard, no `crs` means longitude and latitude, and null means unknown.
     crs = geo["columns"][geo["primary_column"]].get("crs", "OGC:CRS84")
-    return names, CRS.from_user_input(crs) if crs else None, meta.num_rows
+    return names, parse_crs(crs if isinstance(crs, str) else json.dumps(crs)), meta.num_rows
 
 
 def parquet_batches(
@@ -34,7 +35,7 @@ def parquet_batches(
 ) -> Iterator[tuple[pa.Table, pa.ChunkedArray]]:
     """Give the cells and the shapes, as WKB, of some rows at a time."""
     if where:
-        raise NotImplementedError("GeoParquet cannot be filtered with SQL")
+        raise ValueError("GeoParquet cannot be filtered with SQL")
     names = list(describe_parquet(path)[0] if columns is None else columns)
     with path.open("rb") as source:
         file = pq.ParquetFile(source)

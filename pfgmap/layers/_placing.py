@@ -62,7 +62,7 @@ def stated_positions(sheet: Sheet, area: Area | None) -> Positions:
 def place(sheet: Sheet, xy: Positions, fields: gpd.GeoDataFrame, is_used: Mask) -> Placed:
     """Place the used rows. A known id decides; among twins, or with no id, the position does."""
     radius_m = sheet.settings.layers.fields.match_radius_m
-    has_position = np.isfinite(xy).all(axis=1)
+    has_position = np.isfinite(xy[:, 0])
     pairs = find_fields(sheet.text("field_id").where(is_used, ""), fields)
     pairs["gap_m"] = _gaps_m(xy[pairs["at"]], fields, pairs["field"].to_numpy())
     is_open = pairs["at"].duplicated(keep=False) & pairs["gap_m"].isna()

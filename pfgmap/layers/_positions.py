@@ -84,13 +84,12 @@ def _from_wkt(sheet: Sheet) -> Shapes | None:
 
 
 def _refuse_half_pair(sheet: Sheet) -> None:
-    for pair in _PAIRS:
-        for has, lacks in (pair, pair[::-1]):
-            # R calls its row numbers X, so a lone x beside field ids is no position.
-            is_meant = has in {"lon", "lat"} or "field_id" not in sheet.columns
-            if has in sheet.columns and is_meant and lacks not in sheet.options.columns:
-                remedy = f'Add one, or set columns = {{ {lacks} = "its heading" }} {sheet.section}.'
-                sheet.fault(f"There is a column for {has}, but none for {lacks}.", remedy)
+    """Beside field ids, a lone `X` or `Lengde` is more likely a row number or a duration."""
+    for has, lacks in [*_PAIRS, *(pair[::-1] for pair in _PAIRS)]:
+        is_meant = "field_id" not in sheet.columns or sheet.layer == "fields"
+        if sheet.columns.pop(has, None) and is_meant and lacks not in sheet.options.columns:
+            remedy = f'Add one, or set columns = {{ {lacks} = "its heading" }} {sheet.section}.'
+            sheet.fault(f"There is a column for {has}, but none for {lacks}.", remedy)
 
 
 def _from_pair(sheet: Sheet, pair: tuple[str, str], stated: CRS | None) -> Located:

@@ -9,6 +9,7 @@ from pfgmap import _limits
 from pfgmap._errors import Fault, InputError
 from pfgmap._tables._archives import SMALLER, first_bytes
 from pfgmap._tables._encoding import code_page, is_utf8, to_utf8
+from pfgmap.layers._damage import check_shapefile, check_xml
 from pfgmap.layers._datasets import Dataset
 from pfgmap.layers._formats import HEAD_BYTES, JSON_SUFFIXES, identify, refuse_virtual_tables
 
@@ -47,6 +48,8 @@ def prepare(dataset: Dataset, encoding: str | None) -> tuple[Path, str, dict[str
         return _shapefile(files, dataset, encoding)
     if kind == "GeoPackage":
         return _geopackage(files, dataset)
+    if kind in {"GML", "KML", "GPX"} or path.suffix.lower() in {".osm", ".xml"}:
+        check_xml(path, shown)
     # Alone in a folder, a GML has no schema beside it that could name further files.
     return _aside([path], dataset) if kind == "GML" or _is_odd(path) else path, kind, {}
 
@@ -78,10 +81,12 @@ def _as_utf8(path: Path, dataset: Dataset, encoding: str | None) -> Path:
     if path.stat().st_size > _SMALL_BYTES:
         return path
     data = path.read_bytes()
-    is_wide = b"\0" in data[:100]
-    declares = re.match(rb"<\?xml[^>]*encoding=.(?!utf)", data, re.IGNORECASE)
-    if not is_wide and not data[:1].isspace() and (declares or is_utf8(data)):
+    declared = re.match(
+        rb"<\?xml[^>]*encoding=.(windows-125\d|cp125\d|iso-8859-\d5?)\b", data, re.IGNORECASE
+    )
+    if b"\0" not in data[:100] and not data[:1].isspace() and not declared and is_utf8(data):
         return path
+    encoding = encoding or (declared[1].decode() if declared and not is_utf8(data) else None)
     text = to_utf8(data, dataset.shown, encoding=encoding)[0].lstrip()
     target = _new_folder(dataset) / f"recoded{path.suffix}"
     target.write_bytes(re.sub(rb"^<\?xml[^>]*>", b'<?xml version="1.0" encoding="UTF-8"?>', text))
@@ -104,7 +109,7 @@ def _shapefile(
         cause = f"The shapefile lacks its {' and '.join(missing)} file."
         remedy = "Copy all the files of that name, or use the zip that they came in."
         raise InputError(Fault(cause, remedy, dataset.shown))
-    first_bytes(parts[".dbf"])
+    check_shapefile(files[0], parts[".dbf"], dataset.shown)
     is_untidy = any(file.name != f"{files[0].stem}{suffix}" for suffix, file in parts.items())
     path = _aside(files, dataset) if is_untidy or _is_odd(files[0]) else files[0]
     encoding = encoding or _dbf_encoding(parts[".dbf"], parts.get(".cpg"))

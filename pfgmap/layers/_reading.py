@@ -53,8 +53,10 @@ class Reading:
         fields = fields if shapeless is None else fields[is_placed].reset_index(drop=True)
         if layers["municipalities"] is not None:
             fields["municipality"] = name_municipalities(fields, layers["municipalities"])
-        account = {"reports": tuple(self.reports), "warnings": tuple(self.warnings)}
-        return Landscape(fields, **layers, **account, shapeless_fields=shapeless)
+        found: dict[str, Any] = {**layers, "shapeless_fields": shapeless}
+        return Landscape(
+            fields, **found, reports=tuple(self.reports), warnings=tuple(self.warnings)
+        )
 
     def logs(self, landscape: Landscape | None) -> Logs:
         """Read the dated records. With no landscape, only look for their faults."""

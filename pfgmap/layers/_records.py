@@ -5,7 +5,7 @@ import pandas as pd
 from pfgmap._messages import Message
 from pfgmap._tables._cells import is_blank
 from pfgmap._tables._headings import find_heading, fold, spellings
-from pfgmap.layers._sheet import Sheet, some
+from pfgmap.layers._sheet import Sheet, some, to_text
 from pfgmap.layers._species import GREYLAG, PINK_FOOTED, is_species, scientific_name
 
 _ABOUT = r"(?i)^(?:ca\.?|cirka|c\.|about|approx\.?|omkring|omtrent|~|≈) *(\d)"
@@ -19,6 +19,7 @@ def read_records(sheet: Sheet) -> pd.DataFrame:
     readers = {"observations": _observations, "hunts": _hunts, "grain": _grain}
     cells = readers.get(sheet.layer, _neckbands)(sheet, cells.assign(date=sheet.dates("date")))
     is_undated = is_blank(sheet.text("date")) & (cells["kind"] != "") & ("date" in sheet.columns)
+    _warn_of_zone(sheet)
     if sheet.layer == "hunts":
         remedy = "Give every hunt its date, so that its bag counts in the right season."
         sheet.refuse(is_undated, "date", "is not a date.", remedy)
@@ -31,6 +32,22 @@ def read_records(sheet: Sheet) -> pd.DataFrame:
             )
         )
     return cells.assign(kind=cells["kind"].mask(cells["date"].isna(), ""))
+
+
+def _warn_of_zone(sheet: Sheet) -> None:
+    """Late evening in UTC is already tomorrow east of Greenwich, and is local midnight in a GIS."""
+    if sheet.settings.area.country or sheet.settings.area.timezone:
+        return
+    is_late = sheet.text("date").str.contains(r"[T ]2[23]:\d\d[\d:.]* ?(?:Z|UTC|\+00:?0*)$")
+    if is_late.any():
+        sheet.warnings.append(
+            Message(
+                "layers.no_timezone",
+                "{file}: times late in the day in UTC may belong to the next local day "
+                "({count:,}; row {rows}). Set country or timezone under [area] in pfgmap.toml.",
+                **sheet.about(is_late),
+            )
+        )
 
 
 def _observations(sheet: Sheet, cells: pd.DataFrame) -> pd.DataFrame:
@@ -70,7 +87,23 @@ def _counts(sheet: Sheet) -> pd.Series:
                     **sheet.about(is_vague),
                 )
             )
+    elif "count" not in sheet.options.columns and (rivals := _possible_counts(sheet)):
+        sheet.warnings.append(
+            Message(
+                "layers.no_count",
+                "{file} has no count column, so every row means that geese were seen. If the count "
+                "is under {columns}, name that column in pfgmap.toml.",
+                file=sheet.file.name,
+                columns=some(rivals),
+            )
+        )
     return sheet.numbers("count", whole=True)
+
+
+def _possible_counts(sheet: Sheet) -> list[str]:
+    """List the unused columns that could be counts."""
+    unused = [heading for heading in sheet.cells if heading not in sheet.columns.values()]
+    return [h for h in unused if to_text(sheet.cells[h]).str.fullmatch(r"\d{1,5}").mean() > 0.5]
 
 
 def _hunts(sheet: Sheet, cells: pd.DataFrame) -> pd.DataFrame:

@@ -17,7 +17,8 @@ def repair(shapes: NDArray[np.object_]) -> tuple[NDArray[np.object_], NDArray[np
 
     A collection keeps its parts of the highest dimension. A polygon of no area becomes a point.
     """
-    shapes = np.where(shapely.is_empty(shapes), None, shapes)
+    shapes = shapes.copy()
+    shapes[shapely.is_empty(shapes)] = None
     is_deep = shapely.has_z(shapes) | shapely.has_m(shapes)
     shapes[is_deep] = shapely.force_2d(shapes[is_deep])
     for at in np.flatnonzero(shapely.get_type_id(shapes) == _COLLECTION):
@@ -27,7 +28,8 @@ def repair(shapes: NDArray[np.object_]) -> tuple[NDArray[np.object_], NDArray[np
     # "structure" keeps the overlap of two parts, where the default would cut a hole.
     mended = shapely.make_valid(broken, method="structure", keep_collapsed=False)
     mended = np.where(shapely.is_empty(mended), shapely.centroid(broken), mended)
-    shapes[is_invalid] = np.where(shapely.is_valid(mended), mended, None)
+    mended[~shapely.is_valid(mended) | shapely.is_empty(mended)] = None
+    shapes[is_invalid] = mended
     return shapes, is_invalid
 
 

@@ -84,7 +84,7 @@ def refuse_impossible(sheet: Sheet, located: Located, source: CRS, target: CRS) 
     """Add a fault for each position that is no place on Earth, and mark those rows."""
     xy = located.xy
     if source.is_geographic:
-        is_bad = (np.abs(xy) > (180, 90)).any(axis=1)
+        is_bad = np.asarray((np.abs(xy) > (180, 90)).any(axis=1))
     else:  # only wild numbers are worth transforming to find out
         is_bad = np.abs(xy[:, 0]) > 3e6
         is_bad[is_bad] = np.isnan(move(xy[is_bad], source, target)).any(axis=1)

@@ -89,11 +89,12 @@ class Sheet:
         """Give a column as local days, NaT where empty."""
         if name not in self.columns:
             return pd.Series(pd.NaT, index=self.cells.index, dtype="datetime64[ns]")
+        area = self.settings.area
         parsed = self._table(name).dates(
             self.columns[name],
             order=self.options.date_order,
-            timezone=self.settings.timezone,
-            nordic=self.settings.area.country is not None,
+            timezone=self.settings.timezone if area.country or area.timezone else None,
+            nordic=area.country is not None,
         )
         return self._taken(parsed)
 

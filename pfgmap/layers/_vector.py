@@ -12,21 +12,23 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyogrio
-import shapely
 from pyproj import CRS
-from pyproj.exceptions import CRSError
 
 from pfgmap import _limits
 from pfgmap._errors import Fault, InputError
 from pfgmap._tables._archives import SMALLER, reading
+from pfgmap.layers._arrow import to_cells, to_shapes
+from pfgmap.layers._crs import parse_crs
+from pfgmap.layers._damage import count_geojson_features, damaged
 from pfgmap.layers._datasets import Dataset
+from pfgmap.layers._gml import prefer_outlines
 from pfgmap.layers._parquet import describe_parquet, parquet_batches
 from pfgmap.layers._prepare import prepare
 
 Bounds = tuple[float, float, float, float]
 
 _OPEN_OPTIONS = {
-    "GML": {"WRITE_GFS": "NO", "DOWNLOAD_SCHEMA": "NO", "USE_SCHEMA_IMPORT": "NO"},
+    "GML": {"DOWNLOAD_SCHEMA": "NO", "USE_SCHEMA_IMPORT": "NO"},
     "GeoJSON": {"DATE_AS_STRING": "YES"},
     "OSM": {"USE_CUSTOM_INDEXING": "NO"},  # the custom index needs node ids in rising order
 }
@@ -39,8 +41,8 @@ _CONFIG = {
     "LIBKML_RESOLVE_STYLE": "NO",
     "CPL_VSIL_CURL_ALLOWED_FILENAME": "none",
 }
-_FAILURES = (RuntimeError, ValueError, KeyError, TypeError, IndexError, OSError, sqlite3.Error,
-             pa.ArrowException)  # fmt: skip
+_FAILURES = (RuntimeError, ValueError, KeyError, TypeError, IndexError, OSError, SyntaxError,
+             sqlite3.Error, pa.ArrowException)  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -92,17 +94,32 @@ class MapFile:
         """
         info = self.info(layer)
         self._check_rows(0 if bbox or where else info.rows)
-        cells, shapes, count = [], [np.empty(0, dtype=object)], 0
         with self._gdal():
-            for table, wkb in self._batches(layer, info, columns, bbox, where):
-                self._check_rows(count := count + len(wkb))
-                cells.append(table)
-                shapes.append(_shapes(wkb))
-            frame = _to_frame(pa.concat_tables(cells), count) if cells else None
-        if frame is None:
+            try:
+                frame, shapes = self._gather(self._batches(layer, info, columns, bbox, where))
+            except NotImplementedError:
+                batches = self._batches(layer, info, columns, bbox, where)
+                frame, _ = self._gather((cells, pa.nulls(len(wkb))) for cells, wkb in batches)
+                # Only this slower way of reading turns arcs into straight pieces.
+                filters = {"columns": columns, "bbox": bbox, "where": where, **self.options}
+                shapes = to_shapes(pyogrio.raw.read(self.path, layer=layer, **filters)[2])
+        if not bbox and not where:
+            self._check_whole(info, len(frame))
+        if not len(shapes):
             frame = pd.DataFrame(columns=list(info.columns if columns is None else columns))
         frame = frame.rename(columns={"geometry": "geometry_"})
-        return gpd.GeoDataFrame(frame, geometry=np.concatenate(shapes), crs=info.crs)
+        return gpd.GeoDataFrame(frame, geometry=shapes, crs=info.crs)
+
+    def _gather(
+        self, batches: Iterator[tuple[pa.Table, pa.ChunkedArray]]
+    ) -> tuple[pd.DataFrame, np.ndarray]:
+        tables, shapes, count = [], [np.empty(0, dtype=object)], 0
+        for table, wkb in batches:
+            self._check_rows(count := count + len(wkb))
+            tables.append(table)
+            shapes.append(to_shapes(wkb))
+        cells = to_cells(pa.concat_tables(tables), count) if tables else pd.DataFrame()
+        return cells, np.concatenate(shapes)
 
     def _batches(
         self,
@@ -137,6 +154,14 @@ class MapFile:
         most, file = _limits.MAX_ROWS, self.dataset.shown
         _limits.refuse_over(count, most, what="features or more", remedy=SMALLER, file=file)
 
+    def _check_whole(self, info: LayerInfo, count: int) -> None:
+        stated = info.rows
+        if self.format == "GeoJSON" and "geometry" not in info.columns:
+            stated = count_geojson_features(self.path)
+        # A shapefile counts its deleted rows, and `prepare` has measured it already.
+        if count < stated and self.format != "shapefile":
+            raise damaged(f"{count:,} of {stated:,} features can be read", self.dataset.shown)
+
     @contextmanager
     def _gdal(self) -> Iterator[None]:
         """Set GDAL's options, which are the whole process's, and put them back afterwards."""
@@ -154,7 +179,12 @@ def open_map(dataset: Dataset, *, encoding: str | None = None) -> MapFile:
     """Check that a dataset is a map in a format that we read, and that it is safe to hand on."""
     with _explained(dataset), reading(dataset.shown):
         path, kind, options = prepare(dataset, encoding)
-    return MapFile(dataset, path, kind, _OPEN_OPTIONS.get(kind, {}) | options)
+    file = MapFile(dataset, path, kind, _OPEN_OPTIONS.get(kind, {}) | options)
+    if kind == "GML":
+        file.layers()  # leaves a `.gfs` in the temporary folder, which spares later reads a scan
+        with _explained(dataset):
+            prefer_outlines(path)
+    return file
 
 
 @contextmanager
@@ -168,33 +198,5 @@ def _explained(dataset: Dataset) -> Iterator[None]:
 
 
 def _crs(text: str | None) -> CRS | None:
-    try:
-        crs = CRS(text) if text else None
-    except CRSError:
-        return None
-    is_known = (
-        crs and (crs.is_projected or crs.is_geographic) and "undefined" not in crs.name.lower()
-    )
-    return crs if is_known else None
-
-
-def _shapes(wkb: pa.ChunkedArray) -> np.ndarray:
-    data = wkb.to_numpy(zero_copy_only=False)
-    shapes = shapely.from_wkb(data, on_invalid="fix")
-    is_deep = shapely.has_z(shapes) | shapely.has_m(shapes)
-    shapes[is_deep] = shapely.force_2d(shapes[is_deep])
-    return np.asarray(shapes)
-
-
-def _to_frame(table: pa.Table, rows: int) -> pd.DataFrame:
-    """Keep whole numbers whole beside empty cells, and mend text that is not valid UTF-8."""
-    columns = {}
-    for name, column in zip(table.column_names, table.columns, strict=True):
-        try:
-            column.validate(full=True)
-            is_whole = pa.types.is_integer(column.type) and column.null_count
-            columns[name] = column.to_pandas(types_mapper=pd.ArrowDtype if is_whole else None)
-        except pa.ArrowInvalid:
-            raw = column.cast(pa.large_binary()).to_pylist()
-            columns[name] = pd.Series([cell and cell.decode(errors="replace") for cell in raw])
-    return pd.DataFrame(columns, index=pd.RangeIndex(rows))
+    crs = parse_crs(text) if text else None
+    return None if crs is None or "undefined" in crs.name.lower() else crs

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from pyproj import CRS
@@ -48,7 +49,7 @@ class Area:
 def sample(located: Located) -> Positions:
     """Give an even selection of the positions."""
     xy = located.xy[located.is_placed]
-    return xy[:: len(xy) // _SAMPLE + 1]
+    return np.asarray(xy[:: len(xy) // _SAMPLE + 1])
 
 
 def lonlat_of(xy: Positions, crs: CRS | str) -> Positions:
@@ -61,7 +62,7 @@ def check_fields(sheet: Sheet, located: Located) -> None:
     """Hold the fields against the country and their own CRS, as there is nothing else yet."""
     xy, country = sample(located), sheet.settings.area.country
     home = _COUNTRIES.get(country or "", _FLYWAY)
-    remedy = lambda: _remedy(sheet, located, WGS84, lambda found: _within(found, home))  # noqa: E731
+    remedy = partial(_remedy, sheet, located, WGS84, partial(_within, box=home))
     if located.crs is None:
         return sheet.fault("Nothing says which CRS the coordinates are in.", remedy())
     lonlat = lonlat_of(xy, located.crs)
