@@ -8,22 +8,20 @@ import pandas as pd
 import shapely
 
 from pfgmap._errors import Fault, InputError
-from pfgmap._messages import Message
 from pfgmap._settings._schedule import Team
 from pfgmap._settings._whole import Settings
 from pfgmap.habitat._habitat import Habitat
+from pfgmap.layers._field_ids import find_fields
 from pfgmap.layers._landscape import Landscape
+from pfgmap.layers._placing import fields_at
 from pfgmap.schedule._arrays import Flags, Floats, Ints
 from pfgmap.schedule._days import as_date, day_numbers
 from pfgmap.schedule._hunts import team_names
 from pfgmap.schedule._pair_rules import PairRule, pair_rules, rest_rule
-from pfgmap.schedule._spots import Spots, near_shapes, points_around, to_lon_lat
+from pfgmap.schedule._spots import DECIMALS, Spots, near_shapes, points_around, to_lon_lat, to_map
 
-PLACE_TITLES = {
-    "refuge": Message("rule.refuge", "a refuge"),
-    "roost": Message("rule.roost", "the buffer around a roost"),
-    "crop": Message("rule.crop", "a crop that is never hunted"),
-}
+# Writing a position in degrees, and reading it back, moves it by far less than this.
+_EDGE_M = 0.05
 
 
 @dataclass(frozen=True)
@@ -45,6 +43,11 @@ class Area:
         return pd.Index(self.landscape.fields["field_id"])
 
     @cached_property
+    def team_names(self) -> pd.Index:
+        """The teams' names, for finding their numbers."""
+        return pd.Index([team.name for team in self.settings.teams], dtype=str)
+
+    @cached_property
     def centres(self) -> Spots:
         """Where a hunt on each field is placed."""
         lon, lat = to_lon_lat(self.column("x"), self.column("y"), self.landscape.crs)
@@ -61,12 +64,17 @@ class Area:
         return rest_rule(self.settings.rules)
 
     @cached_property
+    def reach_days(self) -> int:
+        """Hunts more days apart than this have no bearing on each other."""
+        return max(7, *(int(np.max(rule.days)) for rule in self.pair_rules))
+
+    @cached_property
     def closed(self) -> dict[str, Flags]:
         """For each rule of place, the fields whose centre it closes."""
         return self.closed_at(self.column("x"), self.column("y"), self.centres.field)
 
     def closed_at(self, x: Floats, y: Floats, field: Ints) -> dict[str, Flags]:
-        """Apply the rules of place. One more is an entry here and one in `PLACE_TITLES`."""
+        """Apply the rules of place. One more is an entry here and one in `_titles.TITLES`."""
         land, rules = self.landscape, self.settings.rules
 
         def near(layer: pd.DataFrame | None, within_m: float) -> Flags:
@@ -78,6 +86,44 @@ class Area:
             "roost": near(land.roosts, rules.roost_buffer_m),
             "crop": ~land.fields["huntable"].to_numpy(bool)[field] & (field >= 0),
         }
+
+    def located(self, hunts: pd.DataFrame) -> pd.DataFrame:
+        """Find each hunt's field from its id or else its position, and fill in what it lacks."""
+        found, centres = self._named(hunts["field_id"]), self.centres
+        meanings, field = np.bincount(found["at"], minlength=len(hunts)), np.full(len(hunts), -1)
+        field[found["at"]] = np.where(meanings[found["at"]] == 1, found["field"], -1)
+        unnamed = (((hunts["field_id"] == "") | (meanings > 1)) & hunts["lon"].notna()).to_numpy()
+        if unnamed.any():
+            x, y = to_map(hunts["lon"][unnamed], hunts["lat"][unnamed], self.landscape.crs)
+            radius_m = self.settings.layers.fields.match_radius_m
+            field[unnamed] = fields_at(
+                np.column_stack([x, y]), self.landscape.fields, radius_m=radius_m
+            )
+        centred = hunts["lon"].isna() & (field >= 0)
+        return hunts.assign(
+            field=field,
+            field_id=hunts["field_id"].where(field < 0, self.field_ids[field]),
+            lon=hunts["lon"].round(DECIMALS).where(~centred, centres.lon[field]),
+            lat=hunts["lat"].round(DECIMALS).where(~centred, centres.lat[field]),
+        )
+
+    def on_map(self, spots: Spots) -> tuple[Floats, Floats]:
+        """Give positions in the landscape's coordinates, and a field's centre exactly."""
+        x, y = to_map(spots.lon, spots.lat, self.landscape.crs)
+        centres = self.centres[spots.field]
+        centred = (spots.lon == centres.lon) & (spots.lat == centres.lat)
+        x[centred], y[centred] = (self.column(name)[spots.field[centred]] for name in "xy")
+        return x, y
+
+    def outside_field(self, spots: Spots) -> Flags:
+        """Tell which positions are not in the field that they name."""
+        shapes = self.landscape.fields.geometry.to_numpy()[spots.field]
+        radius_m = self.settings.layers.fields.match_radius_m * (
+            shapely.get_dimensions(shapes) == 0
+        )
+        inside = shapely.dwithin(shapes, shapely.points(*self.on_map(spots)), radius_m + _EDGE_M)
+        outside: Flags = ~inside & (spots.field >= 0)
+        return outside
 
     def unavailable(self, field: Ints, day: Ints) -> Flags:
         """Tell where a field is not yet harvested, or already ploughed. The arrays broadcast."""
@@ -120,14 +166,22 @@ class Area:
         for team, (shape, rows) in zip(
             team_names(layer["team"], self.settings), around, strict=True
         ):
-            parts.setdefault(team, []).append(rows[shapely.intersects_xy(shape, x[rows], y[rows])])
+            parts.setdefault(team, []).append(rows[shapely.contains_xy(shape, x[rows], y[rows])])
         return {team: np.unique(np.concatenate(rows)) for team, rows in parts.items()}
 
     def _listed_fields(self, team: Team) -> Ints:
-        listed = list(team.fields or ())
-        rows: Ints = self.field_ids.get_indexer(listed)
-        if unknown := [repr(name) for name, row in zip(listed, rows, strict=True) if row < 0]:
-            cause = f"No field has the id {', '.join(unknown)}."
+        listed = pd.Series(team.fields, dtype=str)
+        found = self._named(listed)
+        if len(unknown := listed.drop(found["at"])):
+            cause = f"No field has the id {', '.join(map(repr, unknown))}."
             remedy = "Use the ids of the fields layer, as the map shows them."
             raise InputError(Fault(cause, remedy, "pfgmap.toml", f"team {team.name!r}, fields"))
+        rows: Ints = found["field"].to_numpy()
         return rows
+
+    def _named(self, typed: pd.Series) -> pd.DataFrame:
+        """Pair each typed id's position `at` with each `field` that it can mean."""
+        exact = self.field_ids.get_indexer(typed)
+        if ((exact < 0) & (typed != "")).any():
+            return find_fields(typed, self.landscape.fields)
+        return pd.DataFrame({"at": np.flatnonzero(exact >= 0), "field": exact[exact >= 0]})

@@ -21,6 +21,8 @@ from pfgmap.schedule._spots import Spots
 _STUDY_BAG, _STUDY_RECOVERY_DAYS = 11.2, 4
 # A full flock seen yesterday or today lifts presence to this; one seen the day before, half way.
 _FLOCK_PRESENCE, _FLOCK_WEIGHTS, _FULL_FLOCK = 1.5, (1.0, 1.0, 0.5), 50
+# Hunters choose good fields, so the study's bag is set on the mean of an area's best.
+_GOOD_FIELDS = 30
 _ENOUGH_HUNTS, _LATEST_HUNTS = 10, 1000
 
 
@@ -47,9 +49,7 @@ class BagModel:
             size = self.flocks.reindex(keys, fill_value=0).fillna(_FULL_FLOCK).to_numpy()
             weight[rows] = np.maximum(weight[rows], trust * np.minimum(size / _FULL_FLOCK, 1))
         presence = occurrence + weight * (_FLOCK_PRESENCE - occurrence)
-        first = day.min() if len(day) else 1
-        season = self.curve.on(np.arange(first, day.max(initial=first) + 1))[day - first]
-        bag: Floats = self.scale * presence * season
+        bag: Floats = self.scale * presence * self.curve.on(day)
         return bag
 
     def recovery_days(self, field: Ints) -> Floats:
@@ -92,8 +92,7 @@ class BagModel:
 
 def bag_model(area: Area, logs: Logs, logged: pd.DataFrame, *, year: int) -> BagModel:
     """Scale the model to the area's own bags, or with too few of them to the study's."""
-    occurrence = area.column("occurrence")
-    good = max(float(occurrence[occurrence >= np.quantile(occurrence, 0.9)].mean()), 1e-9)
+    good = max(float(np.sort(area.column("occurrence"))[-_GOOD_FIELDS:].mean()), 1e-9)
     curve = season_curve(logs, area.settings, year=year)
     note = Message(
         "bag.study",

@@ -64,15 +64,16 @@ def _from_dates(curve: Mapping[str, float], season: Season) -> tuple[Floats, Flo
 
 
 def _from_counts(logs: Logs, season: Season, year: int) -> tuple[Floats, Floats] | None:
-    """Average the shapes of the seasons whose counts show a whole passage."""
+    """Average the earlier seasons. With none, take this one if its counts show a whole passage."""
     counts = logs.observations
     if counts is None or logs.presence_only:
         return None
     counts = counts[counts["count"].notna() & ~counts.get("presence_only", np.False_)]
     totals = counts["count"].groupby(day_numbers(counts["date"]).astype(np.int64)).sum()
     years = np.array([season.year_of(as_date(day)) for day in totals.index])
-    shapes = [_shape(days, season, is_over=y < year) for y, days in totals.groupby(years)]
-    if not (usable := [shape for shape in shapes if shape is not None]):
+    shapes = {y: _shape(days, season, is_over=y < year) for y, days in totals.groupby(years)}
+    found = {y: shape for y, shape in shapes.items() if shape is not None}
+    if not (usable := [shape for y, shape in found.items() if y < year] or list(found.values())):
         return None
     mean = pd.concat(usable, axis=1).sort_index().mean(axis=1)
     return mean.index.to_numpy(float), mean.to_numpy(float) / mean.max()
@@ -90,7 +91,7 @@ def _shape(totals: pd.Series, season: Season, *, is_over: bool) -> pd.Series | N
 
 
 def _since_opening(days: Ints, season: Season) -> Floats:
-    distinct, back = np.unique(days, return_inverse=True)
+    back, distinct = pd.factorize(days)
     opens = [season.span(season.year_of(as_date(day)))[0].toordinal() for day in distinct]
     since: Floats = (distinct - np.array(opens, dtype=float))[back]
     return since

@@ -5,6 +5,7 @@ place is unknown. `source` says where the hunt comes from, `file` and `row` wher
 """
 
 from collections.abc import Iterable
+from dataclasses import replace
 from datetime import date, timedelta
 
 import numpy as np
@@ -12,6 +13,7 @@ import pandas as pd
 
 from pfgmap._settings._whole import Settings
 from pfgmap.layers._landscape import Landscape, Logs
+from pfgmap.schedule._arrays import Flags
 from pfgmap.schedule._days import day_numbers
 from pfgmap.schedule._spots import to_lon_lat
 
@@ -71,10 +73,25 @@ def logged_hunts(landscape: Landscape, logs: Logs, settings: Settings) -> pd.Dat
     return hunts.assign(field=field, field_id=field_id, lon=lon, lat=lat)
 
 
+def possible_hunts(landscape: Landscape, logs: Logs, settings: Settings) -> pd.DataFrame:
+    """Give the hunts that name an id of several fields, once on each, for keeping clear of."""
+    twins = logged_hunts(landscape, replace(logs, hunts=logs.possible_hunts), settings)
+    return twins.assign(team="", bag=np.nan)
+
+
+def same_hunts(
+    hunts: pd.DataFrame, others: pd.DataFrame, *, by: tuple[str, ...] = ("day", "team", "field")
+) -> Flags:
+    """Tell which of some hunts are also among the others."""
+    theirs = others.loc[others["day"].isin(hunts["day"]), list(by)]
+    found: Flags = pd.MultiIndex.from_frame(hunts[list(by)]).isin(pd.MultiIndex.from_frame(theirs))
+    return found
+
+
 def team_names(typed: pd.Series, settings: Settings) -> pd.Series:
     """Spell each team as the settings do, whatever the letter case and spacing."""
     known = {_plain(team.name): team.name for team in settings.teams}
-    return typed.map({name: known.get(_plain(name), name) for name in typed.unique()})
+    return typed.map({name: known.get(_plain(name), name) for name in typed.unique()}).astype(str)
 
 
 def in_season(hunts: pd.DataFrame, settings: Settings, year: int) -> pd.DataFrame:

@@ -1,17 +1,18 @@
 """The rules that hold between two hunts: spacing, rest and return.
 
 Each says that hunts which are *near* must be some *days* apart. The solver, the audit and the map
-all read `pair_rules`, so one more rule of this kind is one more line there.
+all read `pair_rules`, so one more rule of this kind is one more line there, and a name in
+`_titles.TITLES`.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
-from pfgmap._messages import Message
 from pfgmap._settings._schedule import Rules
 from pfgmap.schedule._arrays import Flags, Floats, Ints
 from pfgmap.schedule._spots import Spots, chord_m
@@ -26,7 +27,6 @@ class PairRule:
     """
 
     name: str
-    title: Message
     radius_m: float
     days: int | Ints
     is_rest: bool = False
@@ -43,6 +43,13 @@ class PairRule:
             near |= (first.field[:, None] == second.field) & (second.field >= 0)
         return near
 
+    def around(self, spots: Spots, row: int) -> Ints:
+        """List the positions near one of them. It is near itself, unless the rule is idle."""
+        chord = chord_m(self.radius_m)
+        near = spots.tree.query_ball_point(spots.xyz[row], chord) if chord else []
+        same = spots.on_field(spots.field[row]) if self.is_rest else []
+        return np.union1d(near, same).astype(np.int64)
+
     def near_pairs(self, many: Spots, few: Spots) -> tuple[Ints, Ints]:
         """List the near pairs, as rows of `many` and of `few`. A pair may come twice."""
         pairs = many.tree.sparse_distance_matrix(few.tree, self.radius_m, output_type="ndarray")
@@ -53,6 +60,11 @@ class PairRule:
         left = pd.DataFrame({"i": rows, "field": many.field[rows]})
         same = left.merge(pd.DataFrame({"j": np.arange(len(few)), "field": few.field}))
         return np.append(pairs["i"], same["i"]), np.append(pairs["j"], same["j"])
+
+    def near_matrix(self, many: Spots, few: Spots) -> sparse.csr_array:
+        """Give `near` as a sparse matrix, for more positions than a full one could hold."""
+        pairs = self.near_pairs(many, few)
+        return sparse.csr_array((np.ones(len(pairs[0]), bool), pairs), shape=(len(many), len(few)))
 
     def blocked(self, spots: Spots, days: Ints, hunts: pd.DataFrame) -> Flags:
         """Tell for each position and day whether a hunt then would clash with one of `hunts`."""
@@ -97,18 +109,16 @@ class PairRule:
 def pair_rules(rules: Rules, return_days: Floats) -> tuple[PairRule, ...]:
     """List the rules between two hunts."""
     returns = np.ceil(return_days).astype(np.int64)
-    title = Message("rule.return", "the time that geese take to return")
     return (
-        PairRule("spacing", Message("rule.spacing", "spacing between hunts"), rules.spacing_m, 1),
+        PairRule("spacing", rules.spacing_m, days=1),
         rest_rule(rules),
-        PairRule("return", title, 0, returns, is_rest=True, is_predicted=True),
+        PairRule("return", 0, days=returns, is_rest=True, is_predicted=True),
     )
 
 
 def rest_rule(rules: Rules) -> PairRule:
     """Give the rest rule, whose neighbourhood is also the one that a hunt disturbs."""
-    title = Message("rule.rest", "rest after a hunt nearby")
-    return PairRule("rest", title, rules.rest_radius_m, rules.rest_days + 1, is_rest=True)
+    return PairRule("rest", rules.rest_radius_m, days=rules.rest_days + 1, is_rest=True)
 
 
 def _in_unit_box(points: Floats) -> Ints:

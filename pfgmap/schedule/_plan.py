@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date, datetime
+from typing import Any
 
 from pfgmap._messages import Message
 
@@ -32,6 +33,15 @@ class Hunt:
     alternatives: tuple[Alternative, ...] = ()
     locked: bool = False
 
+    def to_dict(self) -> dict[str, Any]:
+        """Give the hunt as plain JSON types, with its reasons in English."""
+        return vars(self) | {
+            "date": self.date.isoformat(),
+            "sunrise": self.sunrise and self.sunrise.isoformat(),
+            "reasons": [str(reason) for reason in self.reasons],
+            "alternatives": [dict(vars(other)) for other in self.alternatives],
+        }
+
 
 @dataclass(frozen=True)
 class QuietDay:
@@ -55,6 +65,11 @@ class Ledger:
     remaining: int | None
     warnings: tuple[Message, ...] = ()
 
+    def to_dict(self) -> dict[str, Any]:
+        """Give the sums as plain JSON types."""
+        names = ("season", "hunts", "bag", "by_team", "quota", "remaining")
+        return {name: getattr(self, name) for name in names}
+
 
 @dataclass(frozen=True)
 class Plan:
@@ -62,7 +77,8 @@ class Plan:
 
     `gap` is the share by which a plan under the same rules could at most be better. It holds for
     all fields unless `gap_covers_all_fields` is false. `changes` compares with a kept plan.
-    `notes` say what the expected bags and the bag limits rest on.
+    `notes` say what the expected bags and the bag limits rest on. `called_off` has the days and
+    teams of the kept plan that are left with no hunt.
     """
 
     start: date
@@ -75,3 +91,18 @@ class Plan:
     changes: tuple[Message, ...] = ()
     warnings: tuple[Message, ...] = ()
     notes: tuple[Message, ...] = ()
+    called_off: tuple[tuple[date, str], ...] = ()
+
+    def to_dict(self) -> dict[str, Any]:
+        """Give the plan as plain JSON types, with its sentences in English."""
+        return {
+            "start": self.start.isoformat(),
+            "days": self.days,
+            "expected_bag": self.expected_bag,
+            "gap": self.gap,
+            "gap_covers_all_fields": self.gap_covers_all_fields,
+            "hunts": [hunt.to_dict() for hunt in self.hunts],
+            "quiet": [vars(day) | {"date": day.date.isoformat()} for day in self.quiet],
+            "changes": [str(change) for change in self.changes],
+            "notes": [str(note) for note in self.notes],
+        }

@@ -61,6 +61,16 @@ class Spots:
         """An index for finding the positions near a point."""
         return KDTree(self.xyz, balanced_tree=False, compact_nodes=False)
 
+    def on_field(self, field: int) -> Ints:
+        """List the positions on one field."""
+        order, fields = self._by_field
+        return order[slice(*fields.searchsorted([field, field + 1]))]
+
+    @cached_property
+    def _by_field(self) -> tuple[Ints, Ints]:
+        order = np.argsort(self.field, kind="stable")
+        return order, self.field[order]
+
 
 def chord_m(distance_m: float) -> float:
     """Give the straight line below which two positions are closer than `distance_m` by land."""

@@ -11,7 +11,7 @@ from pfgmap.layers._landscape import Landscape, Logs
 from pfgmap.schedule._area import Area
 from pfgmap.schedule._arrays import Ints
 from pfgmap.schedule._days import as_timestamps
-from pfgmap.schedule._hunts import logged_hunts
+from pfgmap.schedule._hunts import joined, logged_hunts, possible_hunts
 from pfgmap.schedule._spots import Spots
 
 
@@ -23,7 +23,7 @@ def field_status(
     `free_from` is the first day that the rules between hunts allow, and NaT if that is `on`.
     """
     area, today = Area(landscape, habitat, settings), on.toordinal()
-    hunts = logged_hunts(landscape, logs, settings)
+    hunts = joined(*(read(landscape, logs, settings) for read in (logged_hunts, possible_hunts)))
     hunts = hunts[hunts["lon"].notna() & (hunts["day"] <= today)]
     on_field = hunts[hunts["field"] >= 0]
     last = np.zeros(len(landscape.fields), dtype=np.int64)
