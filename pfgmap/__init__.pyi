@@ -4,10 +4,16 @@ from ._errors import OutputError as OutputError
 from ._errors import PfgmapError as PfgmapError
 from ._findings import Finding as Finding
 from ._messages import Message as Message
+from ._project._audit import audit_project as audit_project
+from ._project._check import CheckResult as CheckResult
+from ._project._check import check_project as check_project
 from ._project._export import export_project as export_project
+from ._project._in_memory import fit_fields as fit_fields
+from ._project._in_memory import plan_hunts as plan_hunts
 from ._project._init import init_project as init_project
 from ._project._outcome import FitResult as FitResult
 from ._project._outcome import RunResult as RunResult
+from ._project._quota import project_quota as project_quota
 from ._project._run import fit_project as fit_project
 from ._project._run import map_project as map_project
 from ._project._run import plan_project as plan_project
@@ -16,5 +22,9 @@ from ._project._run import run_project as run_project
 from ._project._written import Written as Written
 from ._settings._load import load_settings as load_settings
 from ._settings._whole import Settings as Settings
-from .habitat._habitat import Habitat as Habitat
+from .flyway._quota import Quota as Quota
 from .habitat._habitat import ModelSummary as ModelSummary
+from .schedule._breach import Audit as Audit
+from .schedule._plan import Hunt as Hunt
+from .schedule._plan import Ledger as Ledger
+from .schedule._plan import Plan as Plan

@@ -37,8 +37,8 @@ def show_run(result: RunResult) -> None:
 def show_models(result: FitResult) -> None:
     """Print what the two models rest on and how well they did."""
     _line("Fields", f"{len(result.fields):,}")
-    _line("Occurrence", _model(result.habitat.occurrence, "AUC"))
-    _line("Return time", _model(result.habitat.return_time, "Spearman"))
+    _line("Occurrence", _model(result.occurrence, "AUC"))
+    _line("Return time", _model(result.return_time, "Spearman"))
 
 
 def show_findings(result: FitResult) -> None:

@@ -9,7 +9,7 @@ from pathlib import Path
 from pfgmap._messages import Message
 from pfgmap._project._cache import CACHE
 from pfgmap._project._last_plan import remember_plan
-from pfgmap._project._outcome import summary
+from pfgmap._project._outcome import run_result, summary
 from pfgmap._project._project import Project
 from pfgmap._staging import staged
 from pfgmap.publish._results import Results
@@ -73,7 +73,7 @@ class Delivery:
     def add_summary(self, results: Results) -> None:
         """Write `summary.json`. It comes last, so that it holds every warning."""
         warnings = self.all_warnings(results.warnings)
-        figures = summary(results.habitat, results.quota, results.plan, warnings)
+        figures = summary(run_result(self.project, results, warnings, files=()))
         text = json.dumps(figures, indent=2, allow_nan=False) + "\n"
         (self.folder() / "summary.json").write_text(text, encoding="utf-8", newline="\n")
 

@@ -29,10 +29,12 @@ def recall_plan(project: Project) -> Plan | None:
         kind for kind in vars(_plan).values() if isinstance(kind, type) and is_dataclass(kind)
     ]
     try:
-        plan: Plan
-        plan, made_from = decode((project.folder / _FILE).read_text(encoding="utf-8"), classes)
+        stored: tuple[Plan, str] = decode(
+            (project.folder / _FILE).read_text(encoding="utf-8"), classes
+        )
     except DAMAGE:
         return None
+    plan, made_from = stored
     if not (project.outputs / "plan.csv").is_file() or not _still_applies(plan, project):
         return None
     if made_from == _made_from(project):
@@ -50,7 +52,8 @@ def _made_from(project: Project) -> str:
 
 
 def _still_applies(plan: Plan, project: Project) -> bool:
-    fields = {place.field_id for hunt in plan.hunts for place in (hunt, *hunt.alternatives)}
+    fields = {hunt.field_id for hunt in plan.hunts}
+    fields |= {other.field_id for hunt in plan.hunts for other in hunt.alternatives}
     teams = {team.name for team in project.settings.teams}
     found = project.landscape.fields["field_id"].isin(fields).sum()
     return found == len(fields) and {hunt.team for hunt in plan.hunts} <= teams

@@ -7,7 +7,7 @@ from pathlib import Path
 from pfgmap._messages import Message, Progress, no_progress
 from pfgmap._project._delivery import CALENDARS, MAP_PAGES, Delivery, deliver
 from pfgmap._project._last_plan import recall_plan
-from pfgmap._project._outcome import FitResult, RunResult
+from pfgmap._project._outcome import FitResult, RunResult, fit_result, run_result
 from pfgmap._project._project import Project
 from pfgmap._project._results import gather, site_findings, site_warnings, solve
 from pfgmap._project._written import Written
@@ -78,7 +78,7 @@ def fit_project(folder: Path | str = ".", *, progress: Progress = no_progress) -
     with deliver(project) as delivery:
         delivery.add_models()
     warnings = delivery.all_warnings(site_warnings(project))
-    return FitResult(delivery.files, warnings, habitat=project.habitat, findings=findings)
+    return fit_result(project, findings, warnings, delivery.files)
 
 
 def map_project(
@@ -110,12 +110,5 @@ def _with_last_plan(
 
 
 def _run_result(results: Results, delivery: Delivery) -> RunResult:
-    return RunResult(
-        delivery.files,
-        delivery.all_warnings(results.warnings),
-        habitat=results.habitat,
-        findings=results.findings,
-        quota=results.quota,
-        ledger=results.ledger,
-        plan=results.plan,
-    )
+    warnings = delivery.all_warnings(results.warnings)
+    return run_result(delivery.project, results, warnings, delivery.files)

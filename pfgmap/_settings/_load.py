@@ -4,6 +4,7 @@ import codecs
 import difflib
 import re
 import tomllib
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, get_args
 
@@ -27,10 +28,15 @@ def load_settings(folder: Path | str = ".") -> Settings:
         if (Path(folder) / "data" / "layers").is_dir() and not _misnamed(Path(folder)):
             return Settings()
         raise InputError(_no_project(Path(folder)))
+    return parse_settings(_parse(path), source=path)
+
+
+def parse_settings(values: Mapping[str, Any], *, source: Path | str) -> Settings:
+    """Check values in the shape of `pfgmap.toml`. Faults name `source` as their file."""
     try:
-        return Settings.model_validate(_parse(path))
+        return Settings.model_validate(values)
     except ValidationError as error:
-        raise InputError(*(_fault(path, detail) for detail in error.errors())) from None
+        raise InputError(*(_fault(source, detail) for detail in error.errors())) from None
 
 
 def read_settings_text(path: Path) -> str:
@@ -84,7 +90,7 @@ def _syntax_remedy(line: str) -> str:
     return 'Write each setting once, as in name = "Nesset", days = 7 or start = 2020-09-28.'
 
 
-def _fault(path: Path, detail: "ErrorDetails") -> Fault:
+def _fault(path: Path | str, detail: "ErrorDetails") -> Fault:
     location, value = detail["loc"], detail["input"]
     place = _place(location)
     if detail["type"] == "extra_forbidden":

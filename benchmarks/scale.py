@@ -1,0 +1,149 @@
+"""Time whole runs of growing size, stage by stage, beside the plain route of a GIS analyst.
+
+Each measurement is a process of its own, timed from its start. Peak memory needs Linux or macOS.
+The plain route needs `mapclassify`.
+"""
+
+import argparse
+import json
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from collections import Counter
+from dataclasses import dataclass
+from itertools import pairwise
+from pathlib import Path
+from time import perf_counter
+
+# The words that pfgmap's steps start with, by the plain route's name for the same work.
+STAGES = {
+    "read": ("Reading", "Checking", "Repairing", "Placing"),
+    "distances": ("Measuring",),
+    "models": ("Fitting",),
+    "rasters": ("Writing the GeoTIFFs",),
+    "table": ("Writing the field table",),
+    "map": ("Drawing the map",),
+    "plan": ("Planning", "Writing the plan"),
+    "cache": ("Keeping",),
+}
+CASES = {
+    "fields": [{"fields": n, "teams": 60} for n in (6_000, 60_000, 600_000)],
+    "observations": [{"fields": 60_000, "observations": n} for n in (100_000, 1_000_000)],
+    "years": [{"fields": 60_000, "years": n, "observations": 20_000 * n} for n in (1, 10)],
+    "everything": [{"fields": 600_000, "years": 10, "observations": 1_000_000}],
+}
+
+
+@dataclass(frozen=True)
+class Cost:
+    """What one process took."""
+
+    seconds: float
+    peak_mb: float
+    stages: Counter[str]
+
+    def __str__(self) -> str:
+        return f"{self.seconds:.1f} s, {self.peak_mb:,.0f} MB"
+
+
+def measure(job: str, folder: Path, *arguments: str) -> Cost:
+    command = [sys.executable, "-m", "benchmarks.scale", "--job", job, str(folder), *arguments]
+    start = perf_counter()
+    with subprocess.Popen(command, stdout=subprocess.PIPE, encoding="utf-8") as process:
+        marks = [("start-up", start), *((line.strip(), perf_counter()) for line in process.stdout)]
+        _, status, usage = os.wait4(process.pid, 0)
+    marks.append(("end", perf_counter()))
+    if status:
+        sys.exit(f"{job} failed in {folder}.")
+    stages: Counter[str] = Counter()
+    for (step, began), (_, ended) in pairwise(marks):
+        stages[_stage(step)] += ended - began
+    peak_mb = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
+    return Cost(marks[-1][1] - start, peak_mb, stages)
+
+
+def _stage(step: str) -> str:
+    known = (stage for stage, words in STAGES.items() if step.startswith((stage, *words)))
+    return next(known, step if step == "start-up" else "evidence and report")
+
+
+def do_job(job: str, folder: str, options: str = "{}") -> None:
+    """Do one piece of work in this process, and print each step as it starts."""
+    import pfgmap
+
+    def say(step: str) -> None:
+        print(step, flush=True)
+
+    if job == "make":
+        from benchmarks.landscapes import write_project
+
+        write_project(Path(folder), **json.loads(options))
+    elif job == "plain":
+        from benchmarks import plain_route
+
+        plain_route.run(Path(folder), say)
+    else:
+        getattr(pfgmap, f"{job}_project")(folder, progress=say)
+
+
+def replan(folder: Path) -> Cost:
+    """Log the first planned hunt as done, then plan again."""
+    day, team, field = (
+        (folder / "outputs/plan.csv").read_text("utf-8").split("\n")[1].split(",")[:3]
+    )
+    hunt = ["--date", day, "--team", team, "--field", field, "--bag", "7"]
+    log = [sys.executable, "-m", "pfgmap_cli", "log", "hunt", str(folder), *hunt]
+    subprocess.run(log, check=True, capture_output=True)
+    return measure("plan", folder)
+
+
+def show_case(folder: Path, before: Cost | None, *, plain: bool) -> Cost:
+    ours = measure("run", folder)
+    print(f"  run: {ours}")
+    if before:
+        time, memory = ours.seconds / before.seconds, ours.peak_mb / before.peak_mb
+        print(f"  against the case before: {time:.1f} times the time, {memory:.1f} the memory")
+    largest = max(page.stat().st_size for page in (folder / "outputs").rglob("*.html"))
+    print(f"  largest page: {largest / 1e6:.1f} MB")
+    theirs = measure("plain", folder) if plain else None
+    if theirs:
+        page_mb = (folder / "plain" / "index.html").stat().st_size / 1e6
+        print(f"  plain route: {theirs}, a page of {page_mb:,.0f} MB")
+    for stage, seconds in ours.stages.items():
+        other = theirs.stages[stage] if theirs else 0
+        beside = f"{other:8.1f} s plain, ratio {other / seconds:.1f}" if other else ""
+        print(f"    {stage:<20}{seconds:7.1f} s{beside}")
+    print(f"  plan again after one logged hunt: {replan(folder)}", flush=True)
+    return ours
+
+
+def main(names: list[str], work: Path, *, plain_up_to: int) -> None:
+    import pfgmap
+
+    if "example" in names:
+        print("The example")
+        pfgmap.init_project(work / "example", example=True)
+        show_case(work / "example", None, plain=False)
+    for name in (name for name in names if name in CASES):
+        before = None
+        for options in CASES[name]:
+            print(", ".join(f"{count:,} {what}" for what, count in options.items()))
+            measure("make", work / name, json.dumps(options))
+            plain = name == "fields" and options["fields"] <= plain_up_to
+            before = show_case(work / name, before, plain=plain)
+            shutil.rmtree(work / name)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("cases", nargs="*", default=["example", *CASES])
+    parser.add_argument("--plain-up-to", type=int, default=600_000, metavar="FIELDS")
+    parser.add_argument("--job", nargs="+", help=argparse.SUPPRESS)
+    given = parser.parse_args()
+    if given.job:
+        do_job(*given.job)
+    else:
+        with tempfile.TemporaryDirectory() as scratch:
+            main(given.cases, Path(scratch), plain_up_to=given.plain_up_to)

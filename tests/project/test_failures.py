@@ -1,0 +1,85 @@
+"""A run that fails, or is killed, leaves the last good files."""
+
+import subprocess
+import sys
+
+import pytest
+
+import pfgmap
+from tests.conftest import run_command
+from tests.project.conftest import snapshot, write_roost
+
+# Ends the process with no clean-up, as a power cut does, at the nth call of a function.
+KILLED_RUN = """
+import os, pathlib, sys
+import pfgmap
+
+name, calls = sys.argv[2], [int(sys.argv[3])]
+real = getattr(pathlib.Path, name)
+
+def die(path, *arguments, **options):
+    calls[0] -= 1
+    if not calls[0]:
+        if name == "write_text":
+            path.write_bytes(b"half a fi")
+        os._exit(9)
+    return real(path, *arguments, **options)
+
+setattr(pathlib.Path, name, die)
+pfgmap.run_project(sys.argv[1])
+"""
+
+
+@pytest.fixture
+def good(small):
+    """The files of a good run, after which the roost has moved, so that the next run differs."""
+    pfgmap.run_project(small)
+    write_roost(small, 13_000)
+    return snapshot(small)
+
+
+def kill(folder, function, call):
+    ended = subprocess.run([sys.executable, "-c", KILLED_RUN, folder, function, call], check=False)
+    assert ended.returncode == 9
+
+
+def test_killed_in_mid_write(small, good):
+    kill(small, "write_text", "4")
+    assert snapshot(small) == good
+
+
+def test_killed_while_the_files_are_swapped_in(small, good):
+    kill(small, "replace", "8")
+    left = snapshot(small)
+    pfgmap.run_project(small)
+    new = snapshot(small)
+    assert left not in (good, new)
+    assert left.keys() == good.keys()
+    assert all(data in (good[name], new[name]) for name, data in left.items())
+
+
+@pytest.mark.parametrize("limit_bytes", [1_500, 60_000])
+def test_a_disk_that_takes_no_more(small, good, limit_bytes):
+    resource = pytest.importorskip("resource")
+    limit = (resource.RLIMIT_FSIZE, (limit_bytes, limit_bytes))
+    done = run_command("run", small, preexec_fn=lambda: resource.setrlimit(*limit))
+    assert (done.returncode, "Traceback" in done.stderr) == (2, False), done.stderr
+    assert "The files from before are unchanged" in done.stderr
+    assert snapshot(small) == good
+
+
+@pytest.mark.parametrize("name", ["run", "fit", "map", "export", "report", "plan"])
+def test_bad_input_names_the_place_and_changes_nothing(small, command, name):
+    pfgmap.plan_project(small)
+    (small / "data/layers/hunts.csv").write_text("date,field_id,bag\nsoon,2,9\n", "utf-8")
+    before = snapshot(small)
+    done = command(name, small)
+    assert (done.returncode, done.stdout) == (2, "")
+    assert all(words in done.stderr for words in ("hunts.csv", "row 2", "soon"))
+    assert snapshot(small) == before
+
+
+def test_a_folder_that_is_no_project_is_left_alone(tmp_path, command):
+    done = command("run", tmp_path / "typo")
+    assert (done.returncode, "pfgmap init" in done.stderr) == (2, True)
+    assert not list(tmp_path.iterdir())
