@@ -8,9 +8,14 @@ from ._project._audit import audit_project as audit_project
 from ._project._check import CheckResult as CheckResult
 from ._project._check import check_project as check_project
 from ._project._export import export_project as export_project
+from ._project._import import import_files as import_files
+from ._project._import_result import ImportResult as ImportResult
 from ._project._in_memory import fit_fields as fit_fields
 from ._project._in_memory import plan_hunts as plan_hunts
 from ._project._init import init_project as init_project
+from ._project._log import Logged as Logged
+from ._project._log import log_flock as log_flock
+from ._project._log import log_hunt as log_hunt
 from ._project._outcome import FitResult as FitResult
 from ._project._outcome import RunResult as RunResult
 from ._project._quota import project_quota as project_quota
@@ -25,6 +30,7 @@ from ._settings._whole import Settings as Settings
 from .flyway._quota import Quota as Quota
 from .habitat._habitat import ModelSummary as ModelSummary
 from .schedule._breach import Audit as Audit
+from .schedule._breach import Breach as Breach
 from .schedule._plan import Hunt as Hunt
 from .schedule._plan import Ledger as Ledger
 from .schedule._plan import Plan as Plan

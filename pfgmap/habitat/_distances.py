@@ -42,7 +42,7 @@ def _distance_to_parts(xy: _Floats, parts: NDArray[np.object_]) -> _Floats:
     pieces = _Pieces.cut(outlines)
     chunks = np.array_split(xy, len(xy) // _CHUNK_POINTS + 1)
     with ThreadPoolExecutor(os.cpu_count()) as pool:
-        distance = np.concatenate(list(pool.map(pieces.distance, chunks)))
+        distance: _Floats = np.concatenate(list(pool.map(pieces.distance, chunks)))
     unsure = np.isnan(distance)
     if unsure.any():
         tree, points = shapely.STRtree(outlines), shapely.points(xy[unsure])
