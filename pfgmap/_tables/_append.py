@@ -70,8 +70,18 @@ def _with_lines(
         text = text[:end] + _encoded(new, table).decode(codec) + text[end:]
     if not text.endswith(("\n", "\r")):
         text += layout.line_end
-    mark = decimal or layout.decimal or ("," if layout.delimiter == ";" else ".")
+    mark = decimal or layout.decimal or _harmless_mark(table)
     return text.encode(codec) + _encoded(_lines(cells, layout, mark), table)
+
+
+def _harmless_mark(table: Table) -> str:
+    """Choose a decimal mark for a file that shows none, by which its `1.200` stays 1200."""
+    for group, mark in ((".", ","), (",", ".")):
+        if any(
+            cells.str.fullmatch(rf"\d+[{group}]\d{{3}}").any() for _, cells in table.cells.items()
+        ):
+            return mark
+    return "," if table.layout.delimiter == ";" else "."
 
 
 def _header_end(text: str, layout: Layout) -> int:

@@ -1,0 +1,147 @@
+"""Sort a map file's features into our layers by its source's rules."""
+
+import re
+from collections import Counter
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+from pyproj import CRS
+
+from pfgmap._errors import Fault, InputError
+from pfgmap.layers._catalogue import POINTS
+from pfgmap.layers._roads import NO_ROAD, SMALL, road_classes
+from pfgmap.layers._sheet import some, to_text
+from pfgmap.layers._vector import LayerInfo, MapFile
+from pfgmap.layers.sources._field_ids import source_ids
+from pfgmap.layers.sources._harvest import Harvest
+from pfgmap.layers.sources._request import FILLED, Request
+from pfgmap.layers.sources._source import MapSource, Rule
+
+
+def is_wanted(source: MapSource, layer: str, info: LayerInfo) -> bool:
+    """Tell whether any rule could be about a layer, so that the others need not be read."""
+    found = source.headings(info.columns)
+    if re.fullmatch(source.skips, layer, re.IGNORECASE):
+        return False
+    named = pd.DataFrame({"kind": [layer]})
+
+    def may_match(role: str, pattern: str) -> bool:
+        if role == "kind" and not found[role]:
+            return bool(Rule({role: pattern}).matches(named)[0])
+        return bool(found[role] or found.get("tags") or re.fullmatch(pattern, ""))
+
+    return any(all(map(may_match, rule.when, rule.when.values())) for rule in source.rules)
+
+
+def harvest_layer(
+    file: MapFile, layer: str, source: MapSource, request: Request, harvest: Harvest
+) -> None:
+    """Add one layer's features to a harvest."""
+    features = _read(file, layer, source, request, harvest)
+    cells = pd.DataFrame(features).drop(columns="geometry")
+    rows = source.roles(pd.DataFrame({name: to_text(cells[name]) for name in cells}, cells.index))
+    if "kind" in rows:
+        rows["kind"] = rows["kind"].where(rows["kind"] != "", layer)
+    for role, found in source.headings(cells.columns).items():
+        if "tags" in rows and not found and role == source.columns[role]:
+            rows[role] = _tag(rows["tags"], role)
+    _sort(gpd.GeoDataFrame(rows, geometry=features.geometry), source, request, harvest)
+
+
+def _read(
+    file: MapFile, layer: str, source: MapSource, request: Request, harvest: Harvest
+) -> gpd.GeoDataFrame:
+    info = file.info(layer)
+    crs, box = _crs(info, source, harvest), None
+    if request.region:
+        reach = request.region.around(request.settings.importing.margin_m, crs)
+        box = (0, 0, 0, 0) if reach.is_empty else reach.bounds
+    columns = sorted({h for found in source.headings(info.columns).values() for h in found})
+    features = file.read(layer, columns=columns, bbox=box).set_crs(crs, allow_override=True)
+    harvest.rows_read += max(info.rows, len(features))
+    harvest.left_out["outside_area"] += max(info.rows - len(features), 0)
+    harvest.is_cut_uncounted |= box is not None and info.rows < 0
+    return harvest.without(features, features.geometry.isna() | features.is_empty, "no_shape")
+
+
+def _crs(info: LayerInfo, source: MapSource, harvest: Harvest) -> CRS:
+    if info.crs is None and source.crs is None:
+        remedy = "Import the download as it came, with its .prj file, or download it again."
+        raise InputError(Fault("Nothing says which CRS the shapes are in.", remedy, harvest.file))
+    crs = info.crs or CRS(source.crs)
+    return crs.sub_crs_list[0] if crs.is_compound else crs.to_2d()
+
+
+def _tag(tags: pd.Series, key: str) -> pd.Series:
+    pattern = f'(?:^|,)"{key}"=>"'
+    having = tags[tags.str.contains(pattern)]
+    return having.str.extract(f'{pattern}([^"]*)', expand=False).reindex(tags.index, fill_value="")
+
+
+def _sort(rows: gpd.GeoDataFrame, source: MapSource, request: Request, harvest: Harvest) -> None:
+    """Give each row its layers, or the first reason why it has none. A wood can be a refuge too."""
+    reasons = np.full(len(rows), "", dtype=object)
+    is_near = {flag: _near(rows, request, is_field=flag) for flag in (True, False)}
+    reasons[~is_near[False]] = "outside_area"
+    taken = {layer: np.zeros(len(rows), dtype=bool) for layer in FILLED}
+    is_taken, dimensions = np.zeros(len(rows), dtype=bool), _dimensions(rows)
+    for rule in source.rules:
+        found = rule.matches(rows) & (reasons == "")
+        if rule.layer is None:
+            reasons[found & ~is_taken] = rule.reason
+            continue
+        found &= ~taken[rule.layer] & (np.isin(dimensions, FILLED[rule.layer]) | _is_label(rule))
+        if rule.layer == "roads":
+            reasons[found & (road_classes(rows["class"]) == NO_ROAD).to_numpy()] = "not_a_road"
+        reasons[found & ~is_near[rule.layer == "fields"]] = "outside_area"
+        found &= reasons == ""
+        taken[rule.layer] |= found
+        is_taken |= found
+        harvest.add(rule.layer, _columns(rows[found], rule, source, harvest))
+    reasons[reasons == ""] = "not_needed"
+    harvest.left_out.update(Counter(reasons[~is_taken].tolist()))
+
+
+def _near(rows: gpd.GeoDataFrame, request: Request, *, is_field: bool) -> np.ndarray:
+    if request.region is None:
+        return np.ones(len(rows), dtype=bool)
+    margin_m = 0 if is_field else request.settings.importing.margin_m
+    reach = request.region.around(margin_m, rows.crs)
+    return np.asarray(shapely.intersects(reach, np.asarray(rows.geometry.array)))
+
+
+def _dimensions(rows: gpd.GeoDataFrame) -> np.ndarray:
+    return np.asarray(shapely.get_dimensions(np.asarray(rows.geometry.array)))
+
+
+def _is_label(rule: Rule) -> bool:
+    """Tell whether any shape will do, because only its middle is kept."""
+    return FILLED.get(rule.layer or "") == (POINTS,)
+
+
+def _columns(
+    rows: gpd.GeoDataFrame, rule: Rule, source: MapSource, harvest: Harvest
+) -> gpd.GeoDataFrame:
+    names = {"fields": ("name", "crop", "huntable"), "roads": ("class",)}
+    cells = pd.DataFrame(index=rows.index)
+    for name in names.get(rule.layer or "", ("name",)):
+        stated = rows.get(name, pd.Series("", index=rows.index, dtype="str"))
+        cells[name] = stated.where(stated != "", rule.values.get(name, ""))
+    if rule.layer == "fields":
+        cells.insert(0, "field_id", source_ids(rows, source.ids))
+    if rule.layer == "roads":
+        cells["class"] = _classes(cells["class"], harvest)
+    shapes = rows.representative_point() if _is_label(rule) else rows.geometry
+    return gpd.GeoDataFrame(cells, geometry=shapes)
+
+
+def _classes(stated: pd.Series, harvest: Harvest) -> pd.Series:
+    classes = road_classes(stated)
+    if (is_unknown := classes == "").any():
+        harvest.warnings.append(
+            f"roads of a class that we do not know ({some(stated[is_unknown].unique())}) were "
+            f"taken as small ({is_unknown.sum():,})."
+        )
+    return classes.mask(is_unknown, SMALL)

@@ -1,0 +1,125 @@
+"""Tell which source a file is from, by its columns and never by its name."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from pfgmap._errors import Fault, InputError
+from pfgmap._tables._archives import first_bytes
+from pfgmap._tables._read import TABLE_SUFFIXES, read_table
+from pfgmap._tables._table import Table
+from pfgmap.layers._datasets import PACKED_SUFFIXES, Dataset, open_datasets
+from pfgmap.layers._formats import MAP_SUFFIXES, refuse_by_head
+from pfgmap.layers._sheet import some
+from pfgmap.layers._vector import MapFile, open_map
+from pfgmap.layers.sources._goose_sources import GOOSE_SOURCES
+from pfgmap.layers.sources._harvest import Harvest
+from pfgmap.layers.sources._map_sources import MAP_SOURCES
+from pfgmap.layers.sources._read_map import harvest_layer, is_wanted
+from pfgmap.layers.sources._read_sightings import harvest_sightings
+from pfgmap.layers.sources._request import Request
+from pfgmap.layers.sources._source import GooseSource, Source
+from pfgmap.layers.sources._waypoints import WAYPOINTS, harvest_waypoints
+
+SOURCES: tuple[Source, ...] = (*MAP_SOURCES, *GOOSE_SOURCES, WAYPOINTS)
+_HEADINGS = {h for source in GOOSE_SOURCES for names in source.headings().values() for h in names}
+# A Darwin Core archive also has its records as they were before GBIF checked them.
+_BESIDE_OCCURRENCES = ("verbatim.txt", "multimedia.txt")
+
+
+class _Basket:
+    """The harvests of one file, and the names of its parts that gave none."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.harvests: dict[str, Harvest] = {}
+        self.unused: list[str] = []
+        self.headings: list[str] = []
+
+    def of(self, source: Source) -> Harvest:
+        new = Harvest(self.path, source.name, source.credit, SOURCES.index(source))
+        return self.harvests.setdefault(source.name, new)
+
+
+def downloads(path: Path) -> Iterator[Path]:
+    """Give a file itself, or each download in a folder of packed ones, and then the folder."""
+    inside = sorted(path.rglob("*"))
+    yield from (packed := [file for file in inside if file.suffix.lower() in PACKED_SUFFIXES])
+    if not packed or any(
+        file.suffix.lower() in (*MAP_SUFFIXES, *TABLE_SUFFIXES) for file in inside
+    ):
+        yield path
+
+
+def harvest_file(path: Path, request: Request) -> list[Harvest]:
+    """Read a download, which may hold several files and layers, and give a harvest per source."""
+    basket = _Basket(path)
+    with open_datasets(path) as datasets:
+        for dataset in datasets:
+            if dataset.path.name in _BESIDE_OCCURRENCES and len(datasets) > 1:
+                basket.unused.append(dataset.path.name)
+            elif dataset.is_table:
+                _harvest_table(dataset, request, basket, is_alone=len(datasets) == 1)
+            else:
+                _harvest_map(open_map(dataset), request, basket)
+    if not basket.harvests:
+        raise InputError(_unknown(path, basket.headings))
+    harvests = list(basket.harvests.values())
+    harvests[0].unused_parts = basket.unused
+    return harvests
+
+
+def _harvest_map(file: MapFile, request: Request, basket: _Basket) -> None:
+    if file.format == "GPX" and b'creator="pfgmap' in first_bytes(file.path):
+        remedy = "Import waypoints that mark where geese were seen."
+        raise InputError(Fault("This is a plan of hunts.", remedy, file.dataset.shown))
+    if file.format in {"GPX", "KML"}:
+        return harvest_waypoints(file, request, basket.of(WAYPOINTS))
+    for layer, geometry in file.layers().items():
+        info = file.info(layer)
+        basket.headings += info.columns
+        source = next((s for s in MAP_SOURCES if geometry and s.recognises(info.columns)), None)
+        if source and is_wanted(source, layer, info):
+            harvest_layer(file, layer, source, request, basket.of(source))
+        else:
+            basket.unused.append(layer)
+    return None
+
+
+def _harvest_table(dataset: Dataset, request: Request, basket: _Basket, *, is_alone: bool) -> None:
+    refuse_by_head(first_bytes(dataset.path), dataset.shown)
+    try:
+        table = read_table(dataset.path, columns=_HEADINGS)
+    except InputError as error:
+        if is_alone or _is_recognised(dataset.path):
+            raise InputError(*(replace(f, file=dataset.shown) for f in error.faults)) from None
+        return basket.unused.append(dataset.path.name)  # a licence or a note
+    basket.headings += table.layout.headings
+    if (source := _goose_source(table)) is None:
+        return basket.unused.append(dataset.path.name)
+    rows = source.roles(table.cells)
+    return harvest_sightings(rows, source, request, basket.of(source), table.layout.decimal)
+
+
+def _goose_source(table: Table) -> GooseSource | None:
+    return next(
+        (source for source in GOOSE_SOURCES if source.recognises(table.cells.columns)), None
+    )
+
+
+def _is_recognised(path: Path) -> bool:
+    try:
+        return _goose_source(read_table(path, columns=_HEADINGS, max_rows=0)) is not None
+    except InputError:
+        return path.stat().st_size > 2**20  # too large for a note
+
+
+def _unknown(path: Path, headings: Sequence[str]) -> Fault:
+    names = ", ".join(dict.fromkeys(source.name for source in SOURCES))
+    columns = some(dict.fromkeys(filter(None, headings))) or "none"
+    cause = f"Nothing in it is a download that we can use (its columns: {columns})."
+    remedy = (
+        f"We know {names}. A layer of your own needs no import: copy it to data/layers, named for "
+        "its layer, such as fields.gpkg or observations.csv."
+    )
+    return Fault(cause, remedy, path)
