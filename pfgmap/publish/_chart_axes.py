@@ -35,7 +35,8 @@ class Axis:
 
     def share(self, values: ArrayLike) -> Floats:
         """Give the way along the axis, from 0 to 1."""
-        return (np.asarray(values, dtype=float) - self.low) / (self.high - self.low)
+        share: Floats = (np.asarray(values, dtype=float) - self.low) / (self.high - self.low)
+        return share
 
 
 def number_axis(

@@ -87,7 +87,7 @@ def _slot(chart: Chart, places: list[Floats]) -> float:
 
 def _x_axis(chart: Chart, places: list[Floats], slot: float) -> Axis:
     at = _known(*places, [guide.at for guide in chart.guides if guide.axis == "x"])
-    margin = np.ptp(at) * 0.03 or 1
+    margin = float(np.ptp(at)) * 0.03 or 1.0
     if any(series.kind == "bars" for series in chart.series):
         margin = max(margin, slot * 0.6)
     low, high = at.min() - margin, at.max() + margin

@@ -30,8 +30,9 @@ def write_chart(chart: Chart, path: Path, *, language: str = "en") -> None:
     axes.set_title(title, loc="left", fontweight="bold", parse_math=False)
     if key := {artist: translate(label, language) for artist, label in painted if label}:
         columns = max(80 // (max(map(len, key.values())) + 8), 1)
-        place = {"loc": "outside lower center", "ncols": columns, "frameon": False}
-        for text in figure.legend(list(key), list(key.values()), **place).get_texts():
+        legend = figure.legend(key, key.values(), loc="outside lower center", ncols=columns)
+        legend.set_frame_on(False)
+        for text in legend.get_texts():
             text.set_parse_math(False)
     write_whole(path, figure_bytes(figure, path.suffix.lower().removeprefix("."), dpi=150))
 

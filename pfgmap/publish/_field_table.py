@@ -56,9 +56,12 @@ def write_field_tables(
         remedy = f"Choose from {', '.join(FORMATS)}."
         raise InputError(Fault(f"The table of fields cannot be written as {unknown!r}.", remedy))
     rows = field_rows(results, municipality)
-    table = field_table(results, rows)
+    table = _table(results, rows)
+    shapes = results.habitat.fields.geometry.to_numpy()[rows]
+    if municipality is None and results.landscape.shapeless_fields is not None:
+        table, shapes = _with_shapeless(table, shapes, results.landscape.shapeless_fields)
     if "gpkg" in formats:
-        _write_geopackage(results, table, rows, folder, crs or results.settings.export.crs)
+        _write_geopackage(results, table, shapes, folder, crs or results.settings.export.crs)
     if "csv" in formats:
         write_csv(table.round(_DECIMALS), folder / "fields.csv", mark=True)
     if "xlsx" in formats:
@@ -66,7 +69,7 @@ def write_field_tables(
     return ()
 
 
-def field_table(results: Results, rows: Integers) -> pd.DataFrame:
+def _table(results: Results, rows: Integers) -> pd.DataFrame:
     """Give the published columns for these rows of the fields."""
     fields = results.habitat.fields
     private = () if results.settings.pages.show_owners else ("owner",)
@@ -86,12 +89,23 @@ def field_table(results: Results, rows: Integers) -> pd.DataFrame:
     )
 
 
+def _with_shapeless(
+    table: pd.DataFrame, shapes: Shapes, shapeless: pd.DataFrame
+) -> tuple[pd.DataFrame, Shapes]:
+    """Put the fields that have no shape back in their places, with their names and no values."""
+    places = np.delete(np.arange(len(table) + len(shapeless)), shapeless.index)
+    named = shapeless[[name for name in _NAMES if name in table and name in shapeless]]
+    measured = table.set_axis(places).astype(dict.fromkeys(_FLAGS, "boolean"))
+    every = np.full(len(places) + len(shapeless), None)
+    every[places] = shapes
+    return pd.concat([measured, named]).sort_index(), every
+
+
 def _write_geopackage(
-    results: Results, table: pd.DataFrame, rows: Integers, folder: Path, crs: str | None
+    results: Results, table: pd.DataFrame, shapes: Shapes, folder: Path, crs: str | None
 ) -> None:
     fields, path = results.habitat.fields, folder / "fields.gpkg"
     target = projection(fields, crs)
-    shapes = fields.geometry.to_numpy()[rows]
     kind = _geometry_type(shapes)
     columns = pa.Table.from_pandas(table, preserve_index=False).replace_schema_metadata()
     schema = columns.schema.append(pa.field("geom", pa.binary()))
@@ -119,7 +133,8 @@ def _write_geopackage(
 
 def _geometry_type(shapes: Shapes) -> str:
     names = {0: "Point", 3: "Polygon", 4: "MultiPoint", 6: "MultiPolygon"}
-    kinds = {names.get(kind, "Unknown") for kind in np.unique(shapely.get_type_id(shapes))}
+    present = np.setdiff1d(shapely.get_type_id(shapes), shapely.GeometryType.MISSING)
+    kinds = {names.get(kind, "Unknown") for kind in present}
     if kinds == {"Polygon", "MultiPolygon"}:
         return "MultiPolygon"
     return kinds.pop() if len(kinds) == 1 else "Unknown"

@@ -6,7 +6,6 @@ from typing import Self
 import geopandas as gpd
 import numpy as np
 import shapely
-from pyproj import Transformer
 
 from pfgmap.publish._burn import Floats, Integers, Shapes
 
@@ -54,7 +53,3 @@ class Footprints:
         y = self.y[discs] + self.radius_m[discs] * np.sin(turn)
         shapes[round_] = shapely.polygons(np.stack([x, y], axis=-1))
         return shapes
-
-    def centres(self, transformer: Transformer) -> tuple[Floats, Floats]:
-        """Give the centres in another coordinate system."""
-        return transformer.transform(self.x, self.y)

@@ -44,8 +44,9 @@ def write_map_sheets(
     place = ", ".join(name for name in (part, results.settings.area.name) if name)
     # Drawn larger than shown, which smooths the edges.
     width, height = (round(1.5 * side) for side in _MAP_PX)
-    size = {"width_px": width, "height_px": height, "text_px": 46}
-    pictures = map_pictures(results, MEASURES, rows=rows, **size)
+    pictures = map_pictures(
+        results, MEASURES, rows=rows, width_px=width, height_px=height, text_px=46
+    )
     for measure, scale in scales(results.habitat).items():
         figure = _sheet(results, scale, pictures[measure], place)
         for name in formats:
@@ -61,12 +62,8 @@ def _sheet(results: Results, scale: Scale, picture: Picture, place: str) -> Figu
         lines = textwrap.fill(text, width)
         figure.text(x, y, lines, {"color": BACKDROP["ink"], "va": "top", **style}, parse_math=False)
 
-    heading = (
-        [scale.title, "–", textwrap.shorten(place, 44, placeholder=" …")]
-        if place
-        else [scale.title]
-    )
-    write(_MAP[0], 0.955, heading, 80, size=20, weight="bold")
+    short = place if len(place) <= 40 else f"{place[:39]}…"
+    write(_MAP[0], 0.955, [scale.title, place and f"– {short}"], 80, size=20, weight="bold")
     write(_MAP[0], 0.903, [scale.explanation], 140, size=11)
     _place_map(figure, picture)
     _place_legend(figure, results, scale)

@@ -7,7 +7,7 @@ maps of a whole country cheap, and needs no plotting library.
 import io
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from PIL import Image, ImageColor
@@ -70,7 +70,7 @@ def map_pictures(
     above = Image.new("L", (view.width, view.height))
     draw_lines(above, results.landscape, view)
     letters = lettering(results.landscape, view, draw_marks(above, results.landscape, view, hunts))
-    marks = np.where(letters > 0, letters + (len(INKS) - 1), above)
+    marks = np.where(letters > 0, letters + (len(INKS) - 1), np.asarray(above))
     pictures, known = {}, scales(results.habitat)
     for measure in measures:
         inks = np.append(0, _inks(results, known[measure], footprints.rows)).astype(np.uint8)
@@ -93,18 +93,20 @@ def map_key(landscape: Landscape) -> list[tuple[str, str, Message]]:
 
 
 def _labels(footprints: Footprints, view: View) -> Integers:
-    labels = np.zeros((view.height, view.width), dtype=np.intp)
-    every = np.arange(len(footprints.rows))
-    for which in np.array_split(every, math.ceil(len(every) / _BATCH)):
+    labels, count = np.zeros((view.height, view.width), dtype=np.intp), len(footprints.rows)
+    # A few small fields must be blots to be seen at all, while a crowd fills the map as it is.
+    blot_px = int(np.clip(math.sqrt(labels.size / 6 / count), 1, view.text_px / 3))
+    least_m = np.where(footprints.radius_m > 0, blot_px * view.pixel_m / 2, 0)
+    footprints = replace(footprints, radius_m=np.maximum(footprints.radius_m, least_m))
+    for which in np.array_split(np.arange(count), math.ceil(count / _BATCH)):
         burn(labels, footprints.polygons(which), which + 1, view.to_pixels)
-    lost = np.flatnonzero(np.bincount(labels.ravel(), minlength=len(every) + 1)[1:] == 0)
-    column, row = view.to_pixels(footprints.x[lost], footprints.y[lost])
-    # A few scattered fields must be blots to be seen at all; a crowd fills the map as it is.
-    side = int(np.clip(math.sqrt(labels.size / 20 / len(every)), 1, view.text_px / 4))
-    specks = np.zeros_like(labels)
-    for down, across in np.ndindex(side, side):
-        stamp(specks, column + across - side // 2, row + down - side // 2, lost + 1)
-    return np.where(labels > 0, labels, specks)
+    pixels = np.bincount(labels.ravel(), minlength=count + 1)[1:]
+    small = np.flatnonzero(pixels < blot_px**2 / 3)
+    column, row = view.to_pixels(footprints.x[small], footprints.y[small])
+    blots = np.zeros_like(labels)
+    for down, across in np.ndindex(blot_px, blot_px):
+        stamp(blots, column + across - blot_px // 2, row + down - blot_px // 2, small + 1)
+    return np.where(labels > 0, labels, blots)
 
 
 def _outlines(labels: Integers, outlined: Integers) -> Integers:

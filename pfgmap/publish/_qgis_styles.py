@@ -1,5 +1,6 @@
 """QGIS style files. QGIS loads one that lies beside a layer and has the layer's file name."""
 
+from itertools import pairwise
 from pathlib import Path
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
@@ -7,7 +8,7 @@ import numpy as np
 from PIL import ImageColor
 
 from pfgmap._messages import Message
-from pfgmap.publish._colours import BACKDROP, Scale
+from pfgmap.publish._colours import BACKDROP, CLOSED, Scale
 from pfgmap.publish._language import translate
 
 # Above every value of every measure.
@@ -17,7 +18,7 @@ _TOP = 1000.0
 def write_raster_style(path: Path, scale: Scale, language: str) -> None:
     """Colour a raster in the map's classes."""
     # QGIS puts a value on a break in the class below, and the map in the class above.
-    tops = [*np.nextafter(np.float32(scale.breaks), np.float32(0)).tolist(), _TOP]
+    tops = [*np.nextafter(np.array(scale.breaks, dtype=np.float32), np.float32(0)).tolist(), _TOP]
     _write(
         path, _raster_style(list(zip(tops, scale.colours, _labels(scale, language), strict=True)))
     )
@@ -32,15 +33,21 @@ def write_flag_style(path: Path, language: str) -> None:
 
 
 def write_field_style(path: Path, scale: Scale, language: str, *, points: bool) -> None:
-    """Colour the table of fields by one measure."""
+    """Colour the table of fields like the map of where to hunt, whose `scale` this is."""
     style = Element("qgis", version="3.22", styleCategories="Symbology")
     renderer = SubElement(style, "renderer-v2", type="RuleRenderer")
     rules, symbols = SubElement(renderer, "rules"), SubElement(renderer, "symbols")
     edges = (0, *scale.breaks, _TOP)
-    for n, label in enumerate(_labels(scale, language)):
-        test = f'"{scale.measure}" >= {edges[n]} AND "{scale.measure}" < {edges[n + 1]}'
+    tests = [
+        f"closed = '' AND suitability >= {a} AND suitability < {b}" for a, b in pairwise(edges)
+    ]
+    classes = [
+        *zip(tests, scale.colours, _labels(scale, language), strict=True),
+        ("closed <> ''", BACKDROP["closed"], translate(CLOSED, language)),
+    ]
+    for n, (test, colour, label) in enumerate(classes):
         SubElement(rules, "rule", filter=test, label=label, symbol=str(n), key=f"class{n}")
-        symbols.append(_symbol(str(n), scale.colours[n], points=points))
+        symbols.append(_symbol(str(n), colour, points=points))
     _write(path, style)
 
 

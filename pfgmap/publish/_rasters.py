@@ -7,11 +7,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from pfgmap._messages import Message
 from pfgmap.habitat._habitat import Habitat
-from pfgmap.publish._burn import Integers
+from pfgmap.publish._burn import Floats, Integers
 from pfgmap.publish._cog import Band, CogWriter
 from pfgmap.publish._colours import MEASURES, scales
 from pfgmap.publish._field_tiles import FieldTiles
@@ -25,7 +26,7 @@ from pfgmap.publish._pixel_grid import (
 from pfgmap.publish._provenance import provenance
 from pfgmap.publish._qgis_styles import write_flag_style, write_raster_style
 from pfgmap.publish._results import Results
-from pfgmap.publish._selection import field_rows, municipality_name, projection
+from pfgmap.publish._selection import Projection, field_rows, municipality_name, projection
 
 NODATA = -9999.0
 _INTERVALS = ("occurrence_low", "occurrence_high", "return_days_low", "return_days_high")
@@ -64,8 +65,8 @@ def write_rasters(
     tiles = FieldTiles(footprints, boxes, grid, target.transformer)
     pixels = _write_files(folder, grid, tiles, values, tags)
     _write_styles(results, folder, bands)
-    hidden = fields["field_id"].iloc[np.sort(footprints.rows[pixels[1:] == 0])]
-    return (*(_coarsened(grid) if resolution_m is None else ()), *_hidden(hidden.tolist(), grid))
+    coarsened = _coarsened(grid) if resolution_m is None else []
+    return (*coarsened, *_sharing(fields["field_id"], footprints, grid, target, pixels))
 
 
 def _bands(habitat: Habitat) -> list[Band]:
@@ -90,7 +91,7 @@ def _bands(habitat: Habitat) -> list[Band]:
 
 
 def _by_label(values: NDArray[Any], band: Band) -> NDArray[Any]:
-    known = np.nan_to_num(np.append(np.nan, values.astype(float)), nan=band.nodata)
+    known: Floats = np.nan_to_num(np.append(np.nan, values.astype(float)), nan=band.nodata)
     return known.astype(np.dtype(band.dtype).newbyteorder("<"))
 
 
@@ -154,13 +155,22 @@ def _coarsened(grid: PixelGrid) -> list[Message]:
     return [warning] if grid.resolution_m > DEFAULT_RESOLUTIONS_M[0] else []
 
 
-def _hidden(ids: list[str], grid: PixelGrid) -> list[Message]:
-    warning = Message(
-        "export.hidden",
-        "Fields that lie wholly under other fields at a resolution of {size:g} m, and so are in "
-        "fields.gpkg but not in the GeoTIFFs: {count:,} ({ids}).",
-        size=grid.resolution_m,
-        count=len(ids),
-        ids=", ".join([*ids[:5], *(["…"] if ids[5:] else [])]),
+def _sharing(
+    ids: pd.Series, footprints: Footprints, grid: PixelGrid, target: Projection, pixels: Integers
+) -> list[Message]:
+    """Name the fields at whose centre a reader would find another field's value."""
+    column, row = np.floor(
+        grid.to_pixels(*target.transformer.transform(footprints.x, footprints.y))
     )
-    return [warning] if ids else []
+    lost = np.sort(footprints.rows[pd.Index(row * grid.width + column).duplicated(keep="last")])
+    warning = Message(
+        "export.sharing",
+        "Fields whose centre shares a pixel of {size:g} m with a smaller field, whose values the "
+        "GeoTIFFs hold there: {count:,} ({ids}). Of those, with no pixel of their own: {hidden:,}. "
+        "All have their own values in fields.gpkg.",
+        size=grid.resolution_m,
+        count=len(lost),
+        ids=", ".join([*ids.iloc[lost[:5]], *(["…"] if len(lost) > 5 else [])]),
+        hidden=int((pixels[1:] == 0).sum()),
+    )
+    return [warning] if len(lost) else []

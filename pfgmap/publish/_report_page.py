@@ -1,8 +1,10 @@
 """`report.html`: what went in, what came out and how far to trust it, for a manager."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import timedelta
+from itertools import zip_longest
 from numbers import Real
 from pathlib import Path
 
@@ -21,21 +23,24 @@ from pfgmap.publish._report_inputs import inputs
 from pfgmap.publish._results import Results
 
 _TOPICS = {
-    "models": Message("report.topic_models", "Checks of the models"),
     "hunting": Message("report.topic_hunting", "How the geese respond to hunting"),
     "food": Message("report.topic_food", "Food and hunting pressure"),
     "flyway": Message("report.topic_flyway", "The flyway"),
+    "models": Message("report.topic_models", "Checks of the models"),
 }
-# The finding whose first sentence belongs in the summary.
+# The finding whose first two sentences belong in the summary.
 _VERDICT = "rules_verdict"
+_MOST_DECIMALS = 6
 
 
 @dataclass(frozen=True)
 class _Topic:
+    """A chapter of findings. Those that could not be made are grouped by what they need."""
+
     key: str
     title: Message
     done: list[Finding]
-    lacking: list[Finding]
+    lacking: dict[Message, list[Finding]]
 
 
 def write_report(results: Results, folder: Path) -> tuple[Message, ...]:
@@ -56,7 +61,7 @@ def write_report(results: Results, folder: Path) -> tuple[Message, ...]:
         verdict=next((f for f in results.findings if f.key == _VERDICT and f.sentences), None),
         last_day=results.plan.start + timedelta(results.plan.days - 1),
         drawing=drawing,
-        number_columns=_number_columns,
+        number_specs=_number_specs,
         is_blank=_is_blank,
         **_sums(results),
     )
@@ -84,16 +89,25 @@ def _counts(results: Results, scale: Scale) -> list[int]:
 
 
 def _topics(findings: tuple[Finding, ...]) -> list[_Topic]:
-    topics = {key: _Topic(key, title, [], []) for key, title in _TOPICS.items()}
+    topics = {key: _Topic(key, title, [], {}) for key, title in _TOPICS.items()}
     for finding in findings:
-        empty = finding.needs and not (finding.sentences or finding.charts or finding.tables)
-        (topics[finding.topic].lacking if empty else topics[finding.topic].done).append(finding)
+        topic = topics[finding.topic]
+        if finding.needs and not (finding.sentences or finding.charts or finding.tables):
+            topic.lacking.setdefault(finding.needs, []).append(finding)
+        else:
+            topic.done.append(finding)
     return [topic for topic in topics.values() if topic.done or topic.lacking]
 
 
-def _number_columns(grid: Grid) -> list[bool]:
-    columns = range(len(grid.headings))
-    return [any(isinstance(row[n], Real) for row in grid.rows if n < len(row)) for n in columns]
+def _number_specs(grid: Grid) -> list[str]:
+    """Give each column of numbers the decimals of its longest, so they line up. Text gets ""."""
+
+    def spec(column: Iterable[object]) -> str:
+        numbers = [cell for cell in column if isinstance(cell, Real) and math.isfinite(cell)]
+        decimals = (np.format_float_positional(float(n)).partition(".")[2] for n in numbers)
+        return f",.{min(max(map(len, decimals)), _MOST_DECIMALS)}f" if numbers else ""
+
+    return [spec(column) for column in zip_longest(*grid.rows)]
 
 
 def _is_blank(cell: object) -> bool:

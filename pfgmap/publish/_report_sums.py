@@ -2,6 +2,7 @@
 
 import math
 from itertools import accumulate
+from typing import Any
 
 import pandas as pd
 
@@ -40,7 +41,7 @@ def municipality_table(results: Results, sums: pd.DataFrame) -> Grid:
         "expected_bag": (_EXPECTED, 0),
     }
     means = {f"{n}_mean": results.habitat.fields[n].mean() for n in ("occurrence", "return_days")}
-    whole = {"municipality": Message("report.whole_area", "Whole area")}
+    whole: dict[str, Any] = {"municipality": Message("report.whole_area", "Whole area")}
     whole |= dict(sums[list(columns)].sum(min_count=1)) | means
     rows = []
     for row in (*sums.to_dict("records"), whole):

@@ -1,6 +1,7 @@
 import csv
 import sqlite3
 from contextlib import closing
+from dataclasses import replace
 
 import geopandas as gpd
 import numpy as np
@@ -92,6 +93,18 @@ def test_a_name_like_a_formula_stays_text(tmp_path):
     cell = openpyxl.load_workbook(tmp_path / "fields.xlsx").active["B2"]
     assert (cell.value, cell.data_type) == ("=1+Ås", "s")
     assert gpd.read_file(tmp_path / "fields.gpkg")["name"][0] == "=1+Ås"
+
+
+def test_a_field_with_no_shape_keeps_its_row(tmp_path):
+    results = made_results([box(0, 0, 50), box(99, 0, 50)], occurrence=[0.25, 0.5])
+    lost = results.landscape.fields[1:].assign(field_id="lost", geometry=None)
+    results = replace(results, landscape=replace(results.landscape, shapeless_fields=lost))
+    write_field_tables(results, tmp_path, formats=FORMATS, crs="EPSG:4326")
+    table = gpd.read_file(tmp_path / "fields.gpkg")
+    assert table.geometry.isna().tolist() == [False, True, False]
+    assert pyogrio.list_layers(tmp_path / "fields.gpkg")[0, 1] == "Polygon"
+    found = [(row["field_id"], row["occurrence"], row["surveyed"]) for row in read_xlsx(tmp_path)]
+    assert found == [("001", 0.25, True), ("lost", None, None), ("002", 0.5, True)]
 
 
 def test_one_municipality(tmp_path):
