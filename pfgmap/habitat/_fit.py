@@ -9,9 +9,10 @@ import pandas as pd
 
 from pfgmap._settings._whole import Settings
 from pfgmap.habitat._habitat import Habitat, ModelSummary
+from pfgmap.habitat._layer_warnings import layer_warnings
+from pfgmap.habitat._model_warnings import model_warnings
 from pfgmap.habitat._records import dated, sightings
 from pfgmap.habitat._stored import read_model
-from pfgmap.habitat._warnings import habitat_warnings
 from pfgmap.habitat.fitting._candidates import CANDIDATES, ROOST
 from pfgmap.habitat.fitting._defaults import THREE_PREDICTORS, default_model
 from pfgmap.habitat.fitting._fitted import Basis, Fit, Origin
@@ -58,8 +59,8 @@ def fit_habitat(
     )
     if UNIT in predictors:
         fields["connected_field"] = fields.groupby(units.of_field)["field_id"].transform("first")
-    warnings = (*habitat_warnings(basis, landscape, fields, records), *notes)
-    summaries = _summary(occurrence, units), _summary(return_time, units)
+    warnings = (*model_warnings(basis, records), *notes, *layer_warnings(basis, landscape, fields))
+    summaries = _summary(occurrence), _summary(return_time)
     return Habitat(fields, *summaries, warnings, basis)
 
 
@@ -67,7 +68,7 @@ def make_recipe(kind: Kind, units: Units, *, five: bool, relative: bool) -> Reci
     """Offer the study's three predictors, or all seven to the screen, as far as they are here."""
     names = [name for name in units.predictors if five or name in THREE_PREDICTORS[kind]]
     candidates = tuple(name for name in names if not (relative and name in WHERE_PEOPLE_ARE))
-    default = default_model(kind, set(units.predictors) - set(units.sparse_roads))
+    default = default_model(kind, units.trusted)
     return Recipe(default, candidates, screen=five)
 
 
@@ -92,16 +93,16 @@ def _fit(kind: Kind, sample: Sample | None, units: Units, settings: Settings, fo
 
 
 def _borrow(
-    model: Model, origin: Origin, recipe: Recipe, sample: Sample | None, units: Units
+    stored: Model, origin: Origin, recipe: Recipe, sample: Sample | None, units: Units
 ) -> Fit:
     """Take another area's model as it is, and test it on this area's fields if there are any."""
-    scores = None
+    model, scores = stored.limited_to(units.trusted), None
     if sample is not None:
         from pfgmap.habitat.fitting._scores import agreement, judge
 
-        score = agreement(sample, model.linear(units.trusted(sample.columns)))
+        score = agreement(sample, model.linear(sample.columns))
         scores = judge(sample, () if np.isnan(score) else (score,), (), block_side_m=0)
-    return Fit(model, origin, recipe, sample, scores, borrowed=True)
+    return Fit(model, origin, recipe, sample, scores, stored)
 
 
 def _rescaled(model: Model, sample: Sample) -> Model:
@@ -111,15 +112,14 @@ def _rescaled(model: Model, sample: Sample) -> Model:
 
 
 def _results(basis: Basis, rest_days: int) -> dict[str, Any]:
-    units, values = basis.units, {}
-    outside = np.zeros(len(units), dtype=bool)
+    columns, values = basis.units.columns, {}
+    outside = np.zeros(len(basis.units), dtype=bool)
     for name, fit in (("occurrence", basis.occurrence), ("return_days", basis.return_time)):
-        columns = fit.columns(units)
         values[name] = fit.model.predict(columns)
         values[f"{name}_low"], values[f"{name}_high"] = fit.model.interval(columns)
         outside |= fit.model.is_outside(columns)
     chance, days, cycle_days = values["occurrence"], values["return_days"], rest_days + 1
-    roost_m = units.columns.get(ROOST, np.zeros(len(units)))
+    roost_m = columns.get(ROOST, np.zeros(len(outside)))
     return values | {
         "sensitivity": chance * days,
         "suitability": chance * cycle_days / np.maximum(days, cycle_days),
@@ -128,12 +128,11 @@ def _results(basis: Basis, rest_days: int) -> dict[str, Any]:
     }
 
 
-def _summary(fit: Fit, units: Units) -> ModelSummary:
-    terms = [term for term in fit.model.terms if term.predictor in fit.columns(units)]
+def _summary(fit: Fit) -> ModelSummary:
     return ModelSummary(
         source="default" if fit.is_default else "fitted",
-        predictors=tuple(term.predictor for term in terms),
-        signs={term.predictor: 1 if term.coefficient > 0 else -1 for term in terms},
+        predictors=fit.model.predictors,
+        signs={term.predictor: 1 if term.coefficient > 0 else -1 for term in fit.model.terms},
         fields_used=fit.origin.fields_used,
         score=fit.scores.score if fit.scores else None,
         blocked_score=fit.scores.blocked_score if fit.scores else None,

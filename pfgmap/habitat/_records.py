@@ -4,6 +4,7 @@ from datetime import date
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from pfgmap._seasons import Season
 from pfgmap.layers._landscape import Logs
@@ -30,7 +31,12 @@ def dated(log: pd.DataFrame | None, season: Season, *numbers: str) -> pd.DataFra
 def sightings(logs: Logs, season: Season) -> pd.DataFrame:
     """Give the observations, with `seen` (there were geese) and `casual` (no count of an area)."""
     table = dated(logs.observations, season, "count")
-    casual = np.full(len(table), logs.presence_only)
-    if logs.observations is not None and "presence_only" in logs.observations:
-        casual |= logs.observations["presence_only"].to_numpy(dtype=bool, na_value=False)
-    return table.assign(seen=table["count"] != 0, casual=casual)
+    counted = only_counts(logs.observations, presence_only=logs.presence_only)
+    return table.assign(seen=table["count"] != 0, casual=~counted)
+
+
+def only_counts(log: pd.DataFrame | None, *, presence_only: bool) -> NDArray[np.bool_]:
+    """Tell which rows come from systematic counts. A row's own word goes before the log's."""
+    if log is not None and "presence_only" in log:
+        return np.asarray(~log["presence_only"].to_numpy(dtype=bool, na_value=presence_only))
+    return np.full(0 if log is None else len(log), not presence_only)

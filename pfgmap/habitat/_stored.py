@@ -83,7 +83,7 @@ def read_model(path: Path, kind: Kind) -> tuple[Model, Origin]:
 
 
 def _text(fit: Fit) -> str:
-    model, origin, scores = fit.model, fit.origin, fit.origin.scores
+    model, origin, scores = fit.stored or fit.model, fit.origin, fit.origin.scores
     content = {
         "format": FORMAT,
         "kind": model.kind,

@@ -6,7 +6,6 @@ study. The signs and the order of the swings are the study's; their sizes are ou
 
 import math
 from collections.abc import Collection
-from dataclasses import replace
 
 from pfgmap.habitat.fitting._candidates import CANDIDATES, Shape, shaped
 from pfgmap.habitat.fitting._model import Kind, Model, Term
@@ -36,10 +35,7 @@ THREE_PREDICTORS: dict[Kind, tuple[str, ...]] = {
 
 def default_model(kind: Kind, usable: Collection[str]) -> Model:
     """Give the default model. A predictor that is not usable is fixed at its middling value."""
-    whole = _occurrence() if kind == "occurrence" else _return_time()
-    fixed = sum(_effect(t, t.typical) for t in whole.terms if t.predictor not in usable)
-    terms = tuple(term for term in whole.terms if term.predictor in usable)
-    return replace(whole, intercept=whole.intercept + fixed, terms=terms)
+    return (_occurrence() if kind == "occurrence" else _return_time()).limited_to(usable)
 
 
 def _occurrence() -> Model:

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from pfgmap.habitat.fitting._candidates import Columns
 from pfgmap.habitat.fitting._model import Model
 from pfgmap.habitat.fitting._presences import Survey
 from pfgmap.habitat.fitting._sample import Recipe, Sample
@@ -44,7 +43,13 @@ class Fit:
     recipe: Recipe
     sample: Sample | None = None
     scores: Scores | None = None
-    borrowed: bool = False
+    stored: Model | None = None
+    """Another area's model as it was read, before it lost what cannot be measured here."""
+
+    @property
+    def borrowed(self) -> bool:
+        """Whether the model was fitted in another area."""
+        return self.stored is not None
 
     @property
     def is_default(self) -> bool:
@@ -56,10 +61,6 @@ class Fit:
         """Whether it failed on held-out fields: here if it could be tested, else at its origin."""
         scores = self.scores or self.origin.scores
         return scores is not None and scores.no_skill
-
-    def columns(self, units: Units) -> Columns:
-        """Give the predictors to apply the model to. Only a local fit knows sparse roads."""
-        return units.trusted(units.columns) if self.borrowed else units.columns
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """A site model as plain numbers, and its predictions. Default, fitted and stored ones are alike."""
 
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -59,6 +60,20 @@ class Model:
         """The columns that the model reads."""
         return tuple(term.predictor for term in self.terms)
 
+    def limited_to(self, usable: Collection[str]) -> "Model":
+        """Fix every other predictor at its typical value, which moves it into the intercept."""
+        kept = [at + 1 for at, term in enumerate(self.terms) if term.predictor in usable]
+        fold = np.eye(len(self.terms) + 1)[[0, *kept]]
+        fold[0, 1:] = [0 if t.predictor in usable else t.scaled(t.typical) for t in self.terms]
+        intercept = fold[0] @ [self.intercept, *(term.coefficient for term in self.terms)]
+        rows = (fold @ np.array(self.covariance) @ fold.T).tolist() if self.covariance else None
+        return replace(
+            self,
+            intercept=float(intercept),
+            terms=tuple(self.terms[at - 1] for at in kept),
+            covariance=tuple(map(tuple, rows)) if rows else None,
+        )
+
     def design(self, columns: Columns) -> Floats:
         """Give a row for each field: 1, then each term's value."""
         ones = np.ones(len(columns["x"]))
@@ -90,8 +105,7 @@ class Model:
         """Tell which fields are unlike any that the model rests on."""
         outside = np.zeros(len(columns["x"]), dtype=bool)
         for term in self.terms:
-            if term.predictor in columns:
-                outside |= term.is_outside(columns[term.predictor])
+            outside |= term.is_outside(columns[term.predictor])
         return outside
 
     def _column(self, term: Term, columns: Columns) -> Floats:

@@ -73,7 +73,7 @@ def presence_sample(
     rows = np.flatnonzero(survey.inside) if within else np.arange(len(units))
     sighted = _against_background(records, units, rows)
     if counted.response.sum() < FEWEST_OF_A_CLASS and not records["casual"].any():
-        return None, []
+        return None, _outside(records, counted.units)
     if not _has_both_classes(sighted):
         return None, []
     return sighted, _outside(records, rows) + ([] if counts.empty else [_no_absences()])

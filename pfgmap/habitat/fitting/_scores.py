@@ -20,6 +20,7 @@ Learner: TypeAlias = Callable[[Sample, Sample], Floats]
 
 SPLITS, HELD_OUT, FOLDS = 10, 0.3, 5
 _BLOCKS = 20
+_LEAST_GAIN = 0.02
 _FEWEST_TO_RANK = 3
 # Below these a map is no use, however many fields make the score significant.
 _LEAST_AUC, _LEAST_SPEARMAN = 0.55, 0.1
@@ -103,6 +104,14 @@ def agreement(sample: Sample, predicted: Floats) -> float:
             total += weight * roc_auc_score(sample.response[rows], predicted[rows])
             pairs += weight
     return float(total / pairs) if pairs else np.nan
+
+
+def is_clearly_better(rival: tuple[float, ...], own: tuple[float, ...]) -> bool:
+    """Tell whether a rival gains 0.02, and two standard errors, over the same folds."""
+    if len(rival) != len(own) or len(own) < 2:
+        return False
+    gain = np.subtract(rival, own)
+    return bool(gain.mean() > max(_LEAST_GAIN, 2 * gain.std(ddof=1) / np.sqrt(len(gain))))
 
 
 def can_be_fitted(sample: Sample) -> bool:

@@ -34,10 +34,10 @@ class Units:
         }
         return {name: share for name, share in beyond.items() if share > 0.5}
 
-    def trusted(self, columns: Columns) -> Columns:
-        """Leave out the distances to roads that are mostly missing from the layer."""
-        sparse = self.sparse_roads
-        return {name: values for name, values in columns.items() if name not in sparse}
+    @property
+    def trusted(self) -> set[str]:
+        """The predictors that a model from elsewhere may be given: not roads that are missing."""
+        return set(self.predictors) - set(self.sparse_roads)
 
     def at(self, rows: Rows) -> Columns:
         """Give the columns for some of the units."""

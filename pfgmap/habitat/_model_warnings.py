@@ -1,4 +1,4 @@
-"""What a reader must be told about the maps: defaults, missing layers, thin data, no skill."""
+"""What a reader must be told about the models: defaults, thin data, no skill, another area."""
 
 from collections.abc import Iterator
 
@@ -6,14 +6,11 @@ import numpy as np
 import pandas as pd
 
 from pfgmap._messages import Message
-from pfgmap.habitat.fitting._candidates import CANDIDATES, ROOST, Floats, in_words
-from pfgmap.habitat.fitting._defaults import THREE_PREDICTORS
+from pfgmap.habitat.fitting._candidates import Floats, in_words
 from pfgmap.habitat.fitting._fitted import Basis, Fit
-from pfgmap.habitat.fitting._model import Kind
+from pfgmap.habitat.fitting._model import Kind, Model
 from pfgmap.habitat.fitting._presences import FEWEST_OF_A_CLASS
 from pfgmap.habitat.fitting._returns import FEWEST_FIELDS, days_between_counts
-from pfgmap.habitat.fitting._units import Units
-from pfgmap.layers._landscape import Landscape
 
 MODEL_NAMES: dict[Kind, Message] = {
     "occurrence": Message("habitat.occurrence", "occurrence"),
@@ -23,18 +20,13 @@ MODEL_NAMES: dict[Kind, Message] = {
 _FEW_CASES = 30
 
 
-def habitat_warnings(
-    basis: Basis, landscape: Landscape, fields: pd.DataFrame, records: pd.DataFrame
-) -> Iterator[Message]:
+def model_warnings(basis: Basis, records: pd.DataFrame) -> Iterator[Message]:
     """Give the warnings, those that most limit the maps first."""
     yield from _defaults(basis, records)
     for fit in (basis.occurrence, basis.return_time):
         yield from _quality(fit)
-        yield from _borrowed(fit, basis.units) if fit.borrowed else _thin(fit)
+        yield from _borrowed(fit, fit.stored) if fit.stored else _thin(fit)
     yield from _return_times(basis, records)
-    yield from _layers(basis, fields)
-    if "connected_field" in fields:
-        yield from _connected(landscape, basis.units)
 
 
 def _defaults(basis: Basis, records: pd.DataFrame) -> Iterator[Message]:
@@ -76,7 +68,7 @@ def _quality(fit: Fit) -> Iterator[Message]:
         )
 
 
-def _borrowed(fit: Fit, units: Units) -> Iterator[Message]:
+def _borrowed(fit: Fit, stored: Model) -> Iterator[Message]:
     name = MODEL_NAMES[fit.model.kind]
     yield Message(
         "habitat.borrowed",
@@ -91,7 +83,7 @@ def _borrowed(fit: Fit, units: Units) -> Iterator[Message]:
             "The model of {model} was fitted to made-up data.",
             model=name,
         )
-    if missing := [one for one in fit.model.predictors if one not in fit.columns(units)]:
+    if missing := [one for one in stored.predictors if one not in fit.model.predictors]:
         yield Message(
             "habitat.borrowed_missing",
             "The stored model of {model} uses what cannot be measured here, so every field gets "
@@ -152,61 +144,4 @@ def _return_times(basis: Basis, records: pd.DataFrame) -> Iterator[Message]:
             "The fields were counted about every {days:.0f} days, so geese may have come back "
             "sooner than the return times say.",
             days=gap,
-        )
-
-
-def _layers(basis: Basis, fields: pd.DataFrame) -> Iterator[Message]:
-    units, fits = basis.units, (basis.occurrence, basis.return_time)
-    wanted = {name for fit in fits if not fit.borrowed for name in THREE_PREDICTORS[fit.model.kind]}
-    if ROOST not in units.columns:
-        yield Message(
-            "habitat.no_roosts",
-            "No roosts are known. Distance to a roost matters most to geese, so the maps say "
-            "little until a roosts layer is added.",
-        )
-    if missing := [n for n in CANDIDATES if n in wanted - {ROOST} and n not in units.columns]:
-        yield Message(
-            "habitat.missing",
-            "Left out of the models for lack of data: {predictors}.",
-            predictors=in_words(missing),
-        )
-    for name, share in units.sparse_roads.items():
-        yield Message(
-            "habitat.sparse_roads",
-            "The road layer looks incomplete: for {percent:.0f}% of the fields the {predictor} is "
-            "over {metres:,} m, the most in the study. Default and stored models leave it out.",
-            percent=100 * share,
-            predictor=CANDIDATES[name].label,
-            metres=int(CANDIDATES[name].high),
-        )
-    used = [n for n in units.predictors if any(n in fit.model.predictors for fit in fits)]
-    for name in used:
-        if gaps := int(np.isnan(units.columns[name])[units.of_field].sum()):
-            yield Message(
-                "habitat.gaps",
-                "Fields with unknown {predictor}, which get a typical value: {n:,}.",
-                predictor=CANDIDATES[name].label,
-                n=gaps,
-            )
-    if far := int(fields["far_from_roost"].sum()):
-        yield Message(
-            "habitat.far_from_roost",
-            "Fields more than {km:.1f} km from every known roost, further than any in the study: "
-            "{n:,} of {total:,}. If geese feed there, roosts may be missing.",
-            km=CANDIDATES[ROOST].high / 1000,
-            n=far,
-            total=len(fields),
-        )
-
-
-def _connected(landscape: Landscape, units: Units) -> Iterator[Message]:
-    if len(units) == len(units.of_field):
-        yield Message(
-            "habitat.nothing_connected",
-            "No parcels were merged into connected fields. That takes polygons that adjoin.",
-        )
-    elif landscape.roads is None or landscape.barriers is None:
-        yield Message(
-            "habitat.connected_blind",
-            "Connected fields may be too large, as a roads or barriers layer is missing.",
         )
