@@ -61,7 +61,9 @@ def write_field_tables(
     if municipality is None and results.landscape.shapeless_fields is not None:
         table, shapes = _with_shapeless(table, shapes, results.landscape.shapeless_fields)
     if "gpkg" in formats:
-        _write_geopackage(results, table, shapes, folder, crs or results.settings.export.crs)
+        _write_geopackage(
+            results, table, shapes, folder, results.settings.export.crs if crs is None else crs
+        )
     if "csv" in formats:
         write_csv(table.round(_DECIMALS), folder / "fields.csv", mark=True)
     if "xlsx" in formats:

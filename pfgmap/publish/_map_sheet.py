@@ -58,7 +58,7 @@ def _sheet(results: Results, scale: Scale, picture: Picture, place: str) -> Figu
     figure, language = Figure(figsize=_A4_INCHES), results.settings.language
 
     def write(x: float, y: float, words: Sequence[Value], width: int, **style: object) -> None:
-        text = " ".join(translate(word, language) for word in words)
+        text = " ".join(translate(word, language) for word in words if word)
         lines = textwrap.fill(text, width)
         figure.text(x, y, lines, {"color": BACKDROP["ink"], "va": "top", **style}, parse_math=False)
 
@@ -70,13 +70,18 @@ def _sheet(results: Results, scale: Scale, picture: Picture, place: str) -> Figu
     if caveats := [words for banner in banners(results) for words in (banner.lead, banner.text)]:
         box = {"facecolor": "#fdf3d5", "edgecolor": "none", "boxstyle": "round,pad=0.6"}
         write(_SIDE + 0.008, _MAP[1] + 0.01, caveats, 36, size=9, va="bottom", bbox=box)
+    write(_MAP[0], 0.052, _footer(results, scale), 190, size=7.5, color=_MUTED)
+    return figure
+
+
+def _footer(results: Results, scale: Scale) -> list[Value]:
     source = Message(
         "export.sheet_footer",
         "Made with pfgmap. North is up. Coordinate system: {crs}.",
         crs=results.landscape.crs.name,
     )
-    write(_MAP[0], 0.052, [source, "; ".join(credits_of(results))], 190, size=7.5, color=_MUTED)
-    return figure
+    day = Message("export.closed_on", "Closed fields are as on {day}.", day=results.plan.start)
+    return [source, day if scale.measure == "suitability" else "", "; ".join(credits_of(results))]
 
 
 def _place_map(figure: Figure, picture: Picture) -> None:

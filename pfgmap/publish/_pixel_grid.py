@@ -77,7 +77,7 @@ def choose_grid(
         if grid.width * grid.height <= _MOST_DEFAULT_PIXELS:
             break
     what = f"pixels in a raster of this area at {grid.resolution_m:g} m"
-    remedy = "Choose a coarser resolution, or export one municipality."
+    remedy = "Raise --resolution, or resolution_m under [export], or export one municipality."
     refuse_over(grid.width * grid.height, MAX_RASTER_PIXELS, what=what, remedy=remedy)
     return grid
 

@@ -28,7 +28,7 @@ _TOPICS = {
     "flyway": Message("report.topic_flyway", "The flyway"),
     "models": Message("report.topic_models", "Checks of the models"),
 }
-# The finding whose first two sentences belong in the summary.
+# The finding whose first sentence belongs in the summary.
 _VERDICT = "rules_verdict"
 _MOST_DECIMALS = 6
 

@@ -4,6 +4,7 @@ import difflib
 import math
 import unicodedata
 from dataclasses import dataclass
+from itertools import pairwise
 
 import geopandas as gpd
 import numpy as np
@@ -14,9 +15,10 @@ from pfgmap._errors import Fault, InputError
 from pfgmap.publish._burn import Integers
 from pfgmap.publish._results import Results
 
-_CRS_REMEDY = "Give a code such as EPSG:25832 or EPSG:4326, or leave it out."
+_CRS_REMEDY = "Give --crs, or crs under [export], a code such as EPSG:25832, or leave it out."
 # A projection that stretches the ground by more than this was made for another part of the world.
 _MOST_STRETCH = 1.1
+_MOST_DOUBT_M = 5
 
 
 @dataclass(frozen=True)
@@ -58,9 +60,13 @@ def projection(fields: gpd.GeoDataFrame, typed: str | None) -> Projection:
     except (CRSError, ProjError):
         cause = f"{typed!r} is not a known coordinate system."
         raise InputError(Fault(cause, _CRS_REMEDY)) from None
-    stretch = _stretch(transformer, fields["x"].median(), fields["y"].median())
+    x, y = fields["x"].median(), fields["y"].median()
+    stretch = _stretch(transformer, x, y)
     if not _suits(crs, stretch):
         cause = f"{typed} ({crs.name}) is not made for maps of this area."
+        raise InputError(Fault(cause, _CRS_REMEDY))
+    if crs != fields.crs and (doubt_m := _doubt_m(fields.crs, crs, x, y)) > _MOST_DOUBT_M:
+        cause = f"In {typed} ({crs.name}) the fields' place is uncertain by {doubt_m:.0f} m."
         raise InputError(Fault(cause, _CRS_REMEDY))
     return Projection(crs, transformer, stretch)
 
@@ -74,10 +80,19 @@ def _stretch(transformer: Transformer, x: float, y: float) -> tuple[float, float
     return math.hypot(xs[1] - xs[0], xs[2] - xs[0]), math.hypot(ys[1] - ys[0], ys[2] - ys[0])
 
 
+def _doubt_m(source: CRS, target: CRS, x: float, y: float) -> float:
+    """Go there directly and back through WGS 84, which misses if a datum's shift is guessed."""
+    at = x, y
+    for start, end in pairwise((source, target, CRS(4326), source)):
+        at = Transformer.from_crs(start, end, always_xy=True).transform(*at)
+    return math.dist(at, (x, y))
+
+
 def _suits(crs: CRS, stretch: tuple[float, float]) -> bool:
-    if not all(map(math.isfinite, stretch)) or not (crs.is_projected or crs.is_geographic):
+    degrees = crs.is_geographic and not crs.is_derived  # a GeoTIFF cannot hold a rotated pole
+    if not all(map(math.isfinite, stretch)) or not (crs.is_projected or degrees):
         return False
     area, unit_m = crs.area_of_use, crs.axis_info[0].unit_conversion_factor
     worldwide = area is not None and area.east - area.west >= 360
     true = all(1 / _MOST_STRETCH < units * unit_m < _MOST_STRETCH for units in stretch)
-    return crs.is_geographic or worldwide or true
+    return degrees or worldwide or true

@@ -232,6 +232,7 @@ def test_one_municipality_lines_up_with_the_whole(farmland, written, tmp_path):
         ({"resolution_m": float("nan")}, "side of a pixel"),
         ({"crs": "EPSG:99999"}, "not a known coordinate system"),
         ({"crs": "EPSG:32748"}, "not made for maps of this area"),
+        ({"crs": "+proj=ob_tran +o_proj=longlat +o_lat_p=30 +ellps=WGS84"}, "not made for maps"),
         ({"crs": "EPSG:4978"}, "EPSG:4978"),
         ({"crs": "EPSG:5941"}, "EPSG:5941"),
         ({"municipality": "Levanger"}, "Add a `municipalities` layer"),
@@ -243,6 +244,19 @@ def test_what_cannot_be_done_is_refused_before_anything_is_written(
     with pytest.raises(InputError, match=re.escape(words)):
         write_rasters(farmland, tmp_path, **options)
     assert not list(tmp_path.iterdir())
+
+
+def test_an_old_datum_is_right_or_refused(farmland, tmp_path):
+    """From ETRS89 to ED50 in mid-Norway PROJ may fall back on no shift, which is 83 m off."""
+    try:
+        write_rasters(farmland, tmp_path, crs="EPSG:23032")
+    except InputError as error:
+        refusal = str(error)
+    else:
+        fields, refusal = farmland.habitat.fields, None
+        found = read_at(tmp_path / "occurrence.tif", fields.centroid.to_crs(4326))
+        assert np.allclose(found, fields["occurrence"])
+    assert refusal is None or "uncertain by 8" in refusal
 
 
 def test_settings_give_the_defaults(tmp_path):
