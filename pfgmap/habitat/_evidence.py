@@ -18,7 +18,8 @@ from pfgmap.habitat.checks._side_checks import abundance, by_year
 from pfgmap.habitat.checks._skill import calibration, skill
 from pfgmap.habitat.fitting._fitted import Basis
 from pfgmap.habitat.fitting._presences import on_units
-from pfgmap.habitat.food._grain import grain_eaten, greylag_depletion
+from pfgmap.habitat.food._grain import grain_eaten
+from pfgmap.habitat.food._greylags import greylag_depletion
 from pfgmap.habitat.food._pressure import eaten_against_intensity, intensity
 from pfgmap.habitat.food._site import make_site
 from pfgmap.habitat.food._use import goose_days, habitat_use, length_of_stay

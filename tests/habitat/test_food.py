@@ -65,6 +65,7 @@ def test_goose_days_and_the_share_of_grain_eaten():
     # What greylags ate before the first plots is already missing from those.
     assert grain["share_eaten"] == pytest.approx((10_000 * 4625 + 500 * 5684) / supply, rel=1e-3)
     assert (grain["first_grains_per_m2"], grain["last_grains_per_m2"]) == (400, 100)
+    assert "too far apart" in str(found["grain"].sentences[0])
 
 
 def test_intensity_counts_only_the_hunts_and_the_land_of_the_survey():

@@ -1,5 +1,7 @@
 """What drives each model: the response curves, and each predictor's share of the deviance."""
 
+from dataclasses import replace
+
 import numpy as np
 from sklearn.metrics import log_loss
 
@@ -25,6 +27,9 @@ def response_curves(fit: Fit) -> Finding:
     if not terms:
         return Finding(key, "models", title, needs=words.NEEDS_PREDICTORS)
     charts = tuple(_curve(model, term) for term in terms)
+    highest = max(max(series.high or series.y) for chart in charts for series in chart.series)
+    y_range = (0, 1 if model.kind == "occurrence" else float(np.ceil(highest)))
+    charts = tuple(replace(chart, y_range=y_range) for chart in charts)
     values = {
         term.predictor: {
             "shape": term.shape,
@@ -78,7 +83,6 @@ def _curve(model: Model, term: Term) -> Chart:
         Message("sitemodel.with_unit", "{predictor} ({unit})", predictor=label, unit=unit),
         words.RESPONSE_NAMES[model.kind],
         (Series("line", floats(x), floats(model.predict(columns)), None, low, high),),
-        y_range=(0, 1) if model.kind == "occurrence" else None,
     )
 
 

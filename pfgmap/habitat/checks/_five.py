@@ -78,7 +78,7 @@ def _five_sentence(*, better: bool) -> Message:
         )
     return Message(
         "sitemodel.three_enough",
-        "The study's three are enough: on held-out land the screened ones are not clearly better.",
+        "Three will do: on held-out land the screened predictors are not clearly better.",
     )
 
 

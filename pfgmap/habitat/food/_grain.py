@@ -1,13 +1,11 @@
-"""Spilt grain: the supply against what the geese eat, and what greylags take beforehand."""
+"""Spilt grain: the supply against what the geese eat."""
 
 import numpy as np
 import pandas as pd
-from scipy.stats import ttest_ind_from_stats
 
 from pfgmap._findings import Chart, Finding, Grid, Series
 from pfgmap._messages import Message
-from pfgmap.habitat._figures import SIGNIFICANT, cell, floats, plain
-from pfgmap.habitat.fitting._model import Z_95
+from pfgmap.habitat._figures import cell, floats, plain
 from pfgmap.habitat.food._arithmetic import grain_supply, grains_eaten
 from pfgmap.habitat.food._site import GREYLAG, NEEDS_COUNTS, NEEDS_CROPS, PINK_FOOT, SEASON, Site
 
@@ -15,7 +13,7 @@ from pfgmap.habitat.food._site import GREYLAG, NEEDS_COUNTS, NEEDS_CROPS, PINK_F
 _ROUND_DAYS = 10
 # The study's geese ate at most 42%. Beyond half, we no longer say that food is plentiful.
 _PLENTY_BELOW = 0.5
-_FEWEST_FIELDS = 3
+_NEARLY_DAILY = 0.8
 _NEEDS_GRAIN = Message(
     "food.needs_grain",
     "This needs a grain table, with a date, a field and grains_per_m2 for each plot on stubble.",
@@ -84,7 +82,9 @@ def grain_eaten(site: Site) -> Finding:
     years = [str(year) for year in sums.index]
     species = (PINK_FOOT, "pink_footed"), (GREYLAG, "greylag")
     series = tuple(
-        Series("bars", years, floats(100 * shares[name]), label) for label, name in species
+        Series("bars", years, floats(100 * shares[name]), label)
+        for label, name in species
+        if shares[name].any()
     )
     eaten = Message("food.eaten", "Share of the grain eaten (%)")
     grid = Grid(
@@ -104,14 +104,25 @@ def grain_eaten(site: Site) -> Finding:
             for s in table.itertuples()
         ),
     )
-    sentences = (_enough(float(table["share_eaten"].max())), *site.notes)
+    sentences = (_enough(table["share_eaten"], site), *site.notes)
     chart = Chart(title, SEASON, eaten, series)
     return Finding(
         "grain", "food", title, sentences, (chart,), (grid,), plain(table.to_dict("index"))
     )
 
 
-def _enough(share: float) -> Message:
+def _enough(shares: pd.Series, site: Site) -> Message:
+    days, share = site.geese.groupby("season")["day"], float(shares.max())
+    counted = (days.nunique() / (days.max() - days.min() + 1))[shares.index]
+    if counted.min() < _NEARLY_DAILY:
+        return Message(
+            "food.seldom_counted",
+            "The counts are too far apart to be sure. The geese counted ate up to {share:.0%} of a "
+            "season's spilt grain, which is {scaled:.0%} if the days between were alike. The study "
+            "found 1–42%.",
+            share=share,
+            scaled=float((shares / counted).max()),
+        )
     if share < _PLENTY_BELOW:
         return Message(
             "food.plenty",
@@ -124,67 +135,4 @@ def _enough(share: float) -> Message:
         "Perhaps not: the geese counted needed up to {share:.0%} of a season's spilt grain, so "
         "food may limit their stay. The study found 1–42%.",
         share=share,
-    )
-
-
-def greylag_depletion(site: Site) -> Finding:
-    """Compare the first plots on fields where greylags had been with those on the others."""
-    title = Message("food.depletion", "Do greylags take the grain first?")
-    plots, greylags = first_round(site.grain), site.all_greylags
-    # Plots on one field are not independent, so each field and season counts once.
-    fields = (
-        plots[plots["field"] >= 0]
-        .groupby(["season", "field"])
-        .agg(day=("day", "min"), grain=("grains_per_m2", "mean"))
-    )
-    arrived = greylags[greylags["count"] != 0].groupby(["season", "field"])["day"].min()
-    grazed = (arrived.reindex(fields.index) < fields["day"]).to_numpy()
-    # Years differ in their grain, which must not pass for the greylags' doing.
-    grain = (
-        fields["grain"]
-        - fields.groupby("season")["grain"].transform("mean")
-        + fields["grain"].mean()
-    )
-    groups = grain[grazed], grain[~grazed]
-    if min(map(len, groups)) < _FEWEST_FIELDS or not grain.std():
-        needs = Message(
-            "food.needs_greylags",
-            "This needs greylag geese in the observations, and a grain table with plots on at "
-            "least {n} fields that they had used and {n} that they had not.",
-            n=_FEWEST_FIELDS,
-        )
-        return Finding("greylag_depletion", "food", title, needs=needs)
-    summaries = [value for g in groups for value in (g.mean(), max(g.std(), 1e-9), len(g))]
-    p = float(ttest_ind_from_stats(*summaries, equal_var=False).pvalue)
-    means, reach = np.array([g.mean() for g in groups]), Z_95 * np.array([g.sem() for g in groups])
-    less = bool(p < SIGNIFICANT and means[0] < means[1])
-    verdict = (
-        Message("food.depleted", "Yes: fields that greylags had used held clearly less grain.")
-        if less
-        else Message(
-            "food.not_depleted", "Fields that greylags had used did not hold clearly less."
-        )
-    )
-    figures = Message(
-        "food.depletion_figures",
-        "They had {grazed:.0f} grains per m² at the first plots, and the others {others:.0f}.",
-        grazed=float(means[0]),
-        others=float(means[1]),
-    )
-    names = [Message("food.grazed", "Used by greylags"), Message("food.ungrazed", "Not used")]
-    bars = Series("bars", names, floats(means), None, floats(means - reach), floats(means + reach))
-    chart = Chart(
-        title,
-        Message("sitemodel.fields", "Fields"),
-        Message("food.per_m2", "Grains per m²"),
-        (bars,),
-    )
-    values = {
-        "grazed_grains_per_m2": means[0],
-        "other_grains_per_m2": means[1],
-        "p": p,
-        "less": less,
-    }
-    return Finding(
-        "greylag_depletion", "food", title, (verdict, figures), (chart,), (), plain(values)
     )

@@ -97,7 +97,7 @@ def habitat_use(site: Site) -> Finding:
     likes = [
         Message(
             "food.favoured",
-            "{crop}: clearly more geese than its share of land.",
+            "{crop}: more geese than its share of the land.",
             crop=_CROPS[n],
         )
         for n in favoured

@@ -31,6 +31,11 @@ _LABELS = {
     "few_shots": Message("disturbance.few_shots", "1–10 shots"),
     "many_shots": Message("disturbance.many_shots", "Over 10 shots"),
 }
+_CHARTS = {
+    ("all", "nearest"): Message("disturbance.distance_chart", "From the flocks to the hunt"),
+    ("early", "late"): Message("disturbance.by_season", "Early and late in the season"),
+    ("few_shots", "many_shots"): Message("disturbance.by_shots", "Few shots and many"),
+}
 
 
 @dataclass(frozen=True)
@@ -60,13 +65,14 @@ def flock_distance(met: Encounters) -> Finding:
     busiest = met.hunts.loc[met.hunts["team"] != "", "team"].value_counts().index[:_MOST_ZONES]
     by_team = {team: compare_days(pairs[pairs["team"] == team], tukey=False) for team in busiest}
     zones = {team: found for team, found in sorted(by_team.items()) if found}
-    shown = ("all", "nearest"), ("early", "late"), ("few_shots", "many_shots")
-    charts = tuple(_chart(groups, names) for names in shown if groups.keys() & names)
+    charts = tuple(
+        _chart(t, groups, names) for names, t in _CHARTS.items() if groups.keys() & names
+    )
     headings = Message("disturbance.group", "Hunts or team"), Message("disturbance.hunts", "Hunts")
     days = (Message("disturbance.day_m", "Day {day} (m)", day=day) for day in DAYS)
     named = [*((_LABELS[name], one) for name, one in groups.items()), *zones.items()]
     rows = tuple(
-        (name, c.hunts, *(cell(m, 0) for m in c.mean_m), cell(c.anova_p, 3)) for name, c in named
+        (name, c.hunts, *(cell(m, 0) for m in c.mean_m), _p_cell(c.anova_p)) for name, c in named
     )
     values = {name: asdict(one) | {"further_on": one.further_on} for name, one in groups.items()}
     figures = plain({"days": DAYS} | values | {"teams": {t: asdict(c) for t, c in zones.items()}})
@@ -127,15 +133,18 @@ def _sentences(groups: dict[str, Comparison]) -> Iterator[Message]:
         )
     yield Message(
         "disturbance.set_up_by_flocks",
-        "Teams set up where geese were the day before, which can overstate the move.",
+        "Teams often set up where geese were the day before, which can overstate the move.",
     )
 
 
-def _chart(groups: dict[str, Comparison], names: tuple[str, ...]) -> Chart:
+def _p_cell(p: float) -> float | Message:
+    return round(p, 3) if p >= 0.001 else Message("disturbance.below", "< {p:.3f}", p=0.001)
+
+
+def _chart(title: Message, groups: dict[str, Comparison], names: tuple[str, ...]) -> Chart:
     series = []
     for name in (name for name in names if name in groups):
         mean, reach = np.array(groups[name].mean_m), Z_95 * np.nan_to_num(groups[name].error_m)
         band = floats(mean - reach), floats(mean + reach)
         series.append(Series("line", floats(DAYS), floats(mean), _LABELS[name], *band))
-    title = Message("disturbance.distance_chart", "Distance from the flocks to the hunt")
     return Chart(title, DAY_AXIS, Message("disturbance.mean_m", "Mean distance (m)"), tuple(series))

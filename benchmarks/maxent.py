@@ -1,0 +1,83 @@
+"""Our occurrence model beside elapid's Maxent, on the same spatial blocks.
+
+    pip install elapid
+    python -m benchmarks.maxent [PROJECT_FOLDER ...]
+
+The example is always run. Both models get the same fields, predictors and folds, and the same
+measure. Times are CPU seconds to fit and predict all the folds; ours include choosing the shapes.
+"""
+
+import shutil
+import sys
+import tempfile
+import time
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from elapid import MaxentModel
+
+from pfgmap._project._project import Project
+from pfgmap.habitat._fit import make_recipe
+from pfgmap.habitat.fitting._candidates import Floats
+from pfgmap.habitat.fitting._regression import fit_model
+from pfgmap.habitat.fitting._sample import Recipe, Sample
+from pfgmap.habitat.fitting._scores import Learner, agreement, block_splits
+
+ROOT = Path(__file__).parent.parent
+
+
+def ours(recipe: Recipe, train: Sample, test: Sample) -> Floats:
+    return fit_model(train, recipe).linear(test.columns)
+
+
+def maxent(recipe: Recipe, train: Sample, test: Sample) -> Floats:
+    """Fit Maxent with elapid's defaults, on the fields without geese as its background."""
+    seen, unseen = (pd.DataFrame(s.columns)[list(recipe.candidates)] for s in (train, test))
+    model = MaxentModel(n_cpus=1)
+    model.fit(seen.fillna(seen.median()), train.response.astype(int))
+    return np.ravel(model.predict(unseen.fillna(seen.median())))
+
+
+def score(learner: Learner, folds: list[tuple[Sample, Sample]]) -> dict[str, float]:
+    learner(*folds[0])  # so that neither pays for its imports
+    start = time.process_time()
+    predictions = [learner(train, test) for train, test in folds]
+    seconds = time.process_time() - start
+    aucs = [agreement(test, ranks) for (_, test), ranks in zip(folds, predictions, strict=True)]
+    return {"blocked AUC": np.nanmean(aucs), "SD of folds": np.nanstd(aucs), "CPU s": seconds}
+
+
+def compare(project: Project) -> pd.DataFrame:
+    basis = project.habitat.basis
+    if basis is None or basis.occurrence.sample is None:
+        raise SystemExit(f"{project.folder} has too few observations to fit a model.")
+    sample = basis.occurrence.sample.thinned()
+    folds = [(sample.take(train), sample.take(test)) for train, test in block_splits(sample).splits]
+    recipes = (
+        make_recipe("occurrence", basis.units, five=five, relative=sample.relative)
+        for five in (False, True)
+    )
+    rows = [
+        {"area": project.settings.area.name, "predictors offered": len(recipe.candidates)}
+        | {"model": name}
+        | score(partial(learner, recipe), folds)
+        for recipe in {recipe.candidates: recipe for recipe in recipes}.values()
+        for name, learner in (("pfgmap", ours), ("Maxent", maxent))
+    ]
+    return pd.DataFrame(rows)
+
+
+def main() -> None:
+    tables = []
+    for source in (ROOT, *map(Path, sys.argv[1:])):
+        with tempfile.TemporaryDirectory() as work:  # a project keeps a cache in its folder
+            shutil.copytree(source / "data", Path(work) / "data", copy_function=shutil.copyfile)
+            shutil.copyfile(source / "pfgmap.toml", Path(work) / "pfgmap.toml")
+            tables.append(compare(Project(Path(work))))
+    print(pd.concat(tables).round(3).to_string(index=False))
+
+
+if __name__ == "__main__":
+    main()
