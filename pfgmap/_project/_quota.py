@@ -27,14 +27,20 @@ def project_quota(
     `changes` are `[quota]` settings that overrule the project's. With no `folder`, and no project
     in the current one, this is the flyway's quota alone.
     """
-    changes, settings = _given(changes), _project_settings(folder)
+    given, settings = _given(changes), _project_settings(folder)
     if settings is None:
-        return flyway_quota(_changed(QuotaSettings(), changes))
+        return flyway_quota(_changed(QuotaSettings(), given))
+    return _for_area(folder or ".", settings, given, progress)
+
+
+def _for_area(
+    folder: Path | str, settings: Settings, changes: dict[str, Any], progress: Progress
+) -> Quota:
     from pfgmap._project._project import Project
     from pfgmap.layers._find import find_layer
     from pfgmap.schedule._ledger import make_ledger
 
-    project = Project(folder or ".", progress=progress, settings=settings)
+    project = Project(folder, progress=progress, settings=settings)
     season = changes.get("season", settings.season.year_of(project.start))
     if changes.keys() & set(_OF_ONE_SEASON):
         changes["season"] = season

@@ -77,8 +77,8 @@ def _current(
     paths = simulate(rates.parameters, spring, rule, years=years, quota_met=quota_met)
     ahead = outlook(*paths, start=spring.population / 1000, settings=settings)
     warnings = rates.warnings + (strategy.warnings if strategy else ())
-    notes = ("These are May populations. A harvest includes birds that are crippled and lost.",)
-    notes += tuple(map(str, spring.notes + rates.notes))
+    units = "These are May populations. A harvest includes birds that are crippled and lost."
+    notes = (units, *map(str, spring.notes + rates.notes))
     return _forecast("current", season, ahead, settings, notes, tuple(map(str, warnings)))
 
 

@@ -51,8 +51,8 @@ def solve(
     """Find the best policy over an infinite horizon, by modified policy iteration.
 
     It has converged when one more year adds the same to every stock, within `tolerance`. That
-    bounds what any other policy could gain (Puterman 1994, sections 6.6 and 8.5), with or without
-    a discount. Of equally good actions the first is taken.
+    bounds what any other policy could gain, with or without a discount.
+    Of equally good actions the first is taken.
     """
     values, rounds = np.zeros(len(problem.rewards)), 0
     while True:

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.polynomial.hermite_e import hermegauss
 from numpy.typing import ArrayLike
 from scipy import sparse
 
@@ -18,7 +17,11 @@ from pfgmap.flyway._solver import Floats, Integers, Problem, Solution, action_va
 _LARGEST_QUOTA = 50
 _USUAL_GOAL = 60
 _GRID_POINTS = 120
-_SURVIVAL_NODES, _BREEDING_NODES = 5, 3
+# Standard normal deviates. The rare years of high mortality decide how cautious the quota is, so
+# they get even steps, which Gauss's rule would not give them, and more as survival varies more.
+_DYING_RANGE = (-3.5, 4.5)
+_DYING_STEPS_PER_SD, _FEWEST_STEPS, _MOST_STEPS = 650, 9, 41
+_BREEDING = np.array([-1.0, 1.0])
 # Far from the goal every quota is worth nothing. This breaks such ties towards the goal.
 _PULL = 1e-9
 
@@ -43,12 +46,12 @@ class _Model:
 
     def year(self, may: Floats, thaw_days: Floats) -> tuple[Floats, sparse.csr_array]:
         """Give the reward and the chances of next May's stocks, for each state and quota."""
-        (dying, of_dying), (breeding, of_breeding) = map(
-            hermegauss, (_SURVIVAL_NODES, _BREEDING_NODES)
-        )
-        chances = np.outer(of_dying, of_breeding).ravel() / (2 * np.pi)
-        survives = survival(self.rates, dying.repeat(_BREEDING_NODES))
-        young = age_ratio(self.rates, thaw_days[..., None, None], np.tile(breeding, len(dying)))
+        steps = np.clip(_DYING_STEPS_PER_SD * self.rates.survival_sd, _FEWEST_STEPS, _MOST_STEPS)
+        events = np.meshgrid(np.linspace(*_DYING_RANGE, round(steps)), _BREEDING)
+        dying, breeding = (part.ravel() for part in events)
+        chances = np.exp(-(dying**2) / 2) / np.exp(-(dying**2) / 2).sum()
+        survives = survival(self.rates, dying)
+        young = age_ratio(self.rates, thaw_days[..., None, None], breeding)
         outcomes = next_may(may[..., None, None], self.quotas[:, None], survives, young)
         expected = outcomes @ chances
         rewards = utility(expected, goal=self.goal, tolerance=self.tolerance)

@@ -27,6 +27,10 @@ from pfgmap.flyway._strategy import not_converged, solve_strategy
 _BY_QUOTA = {"one-year": one_year_strategy, "three-year": three_year_strategy}
 # The papers draw their strategies for this spring, which is near the average of their years.
 _PAPERS_THAW_DAYS = 8
+_NOT_ALWAYS_RISING = (
+    "Only a harvest that leaves the population near the goal counts here, so far above the goal "
+    "more birds may be given a smaller harvest."
+)
 _SUPERSEDED = (
     "The nine models set the quota from 2013 to 2018. The strategy in use has replaced them."
 )
@@ -115,7 +119,7 @@ def _nine(settings: QuotaSettings, name: str, asked: State | None) -> StrategyTa
         rows=rows,
         decision=decision,
         chart=nine_strategy_chart(rows, by_quota=strategy.by_quota),
-        notes=(*(learnt.notes if learnt else ()), _SUPERSEDED),
+        notes=(*(learnt.notes if learnt else ()), _NOT_ALWAYS_RISING, _SUPERSEDED),
         warnings=(learnt.warnings if learnt else ()) + (str(not_converged()),) * unsolved,
     )
 

@@ -49,6 +49,8 @@ def read_temperatures(path: Path) -> pd.DataFrame:
     if "mean" not in headings or not ("date" in headings or headings.keys() >= set(_PARTS)):
         lacking = "date" if "mean" in headings else "mean_temp"
         raise InputError(Fault(f"There is no column like {lacking!r}.", _EXPORT, path))
+    if table.cells.empty:
+        raise InputError(Fault("The table has no rows.", _EXPORT, path))
     means, mean_faults = _means(table, headings["mean"])
     dates, date_faults = _dates(table, headings, measured=means.notna())
     if mean_faults or date_faults:

@@ -43,7 +43,7 @@ def _design(years: Floats, joint: float) -> Floats:
 
 def _fit(years: Floats, values: Floats, joint: float) -> tuple[Floats, float]:
     design = _design(years, joint)
-    coefficients = np.linalg.lstsq(design, values)[0]
+    coefficients = np.asarray(np.linalg.lstsq(design, values)[0])
     return coefficients, float(np.sum((values - design @ coefficients) ** 2))
 
 

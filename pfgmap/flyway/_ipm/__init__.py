@@ -1,1 +1,1 @@
-"""The integrated population model, fitted by MCMC. Only `_model` and `_sampler` need NumPyro."""
+"""The integrated population model. `_rates`, `_model` and `_sampler` need NumPyro."""

@@ -65,7 +65,7 @@ def _streams(
         mean, spread = np.log(median + floor), np.nan_to_num(np.asarray(error), nan=1)
         return _Stream(np.log(data[name] / 1000 + floor), mean, spread, random.normal(mean, spread))
 
-    november = draws["november"] * np.exp(draws["log_november_seen"])
+    november = draws["november"] * draws["november_seen"]
     yield "may_count", logged("may_count", draws["may"], draws["may_count_error"])
     yield "cmr_may", logged("cmr_may", draws["may"], cmr_error(data))
     yield "nov_count", logged("nov_count", november, draws["november_count_error"])

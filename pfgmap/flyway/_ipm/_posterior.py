@@ -12,7 +12,7 @@ from pfgmap.flyway._published import Yearly
 from pfgmap.flyway._result import birds
 from pfgmap.flyway._solver import Floats
 
-# Vehtari and others (2021) ask for 1.01 and 400. The report that we follow allows 1.1.
+# Enough to know a population within a few hundred birds. Report 16 allows an R-hat of 1.1.
 _LARGEST_R_HAT = 1.05
 _FEWEST_EFFECTIVE_DRAWS = 200
 _MOST_DIVERGENT_SHARE = 0.01
@@ -78,7 +78,7 @@ class Posterior:
             - USUAL_THAW_DAYS * draws["per_thaw_day"],
             "log_age_ratio_per_thaw_day": draws["per_thaw_day"],
             "vulnerability": draws["vulnerability"],
-            "november_undercount": 1 - np.exp(draws["log_november_seen"]),
+            "november_undercount": 1 - draws["november_seen"].mean(axis=1),
             "young_undercount": 1 - np.exp(draws["log_young_seen"]),
             "may_count_error": draws["may_count_error"],
             "november_count_error": draws["november_count_error"],

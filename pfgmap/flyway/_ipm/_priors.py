@@ -27,6 +27,9 @@ class Priors(NamedTuple):
     log_crippling_2019: tuple[float, float] = (math.log(0.02), 0.35)
     # Wide, and centred on no bias, so that the data must show the undercount.
     log_november_seen: tuple[float, float] = (0.0, 0.3)
+    # Report 40 tells how November's coverage changed as the geese moved. So its logarithm wanders
+    # about that mean, by a few per cent a year.
+    november_drift: float = 0.05
     # A total count is seldom off by more than a third.
     may_count_error: float = 0.15
     november_count_error: float = 0.15
@@ -55,6 +58,7 @@ OTHER_PRIORS = {
     "survival very variable": Priors(hazard_spread=1.5),
     "vulnerability near 3.7": Priors(log_vulnerability=(math.log(3.7), 0.15)),
     "age samples unbiased": Priors(log_young_seen=(0.0, 0.01)),
+    "November undercount steady": Priors(november_drift=0.001),
     "May counts precise": Priors(may_count_error=0.02),
     "crippling 10% in 1991": Priors(log_crippling_1991=(math.log(0.1), 0.25)),
 }

@@ -26,6 +26,7 @@ _ENTANGLED = (
     "log_november_seen",
     "log_young_seen",
     "log_hazard",
+    "november_slow",
     "per_thaw_day",
     "hazard_slow",
 )
@@ -76,7 +77,7 @@ def _run_chain(
     return {**run.get_samples(), **run.get_extra_fields()}
 
 
-def _start(data: Yearly, priors: Priors, key: jax.Array) -> dict[str, jax.Array]:
+def _start(data: Yearly, priors: Priors, key: jax.Array) -> dict[str, object]:
     """Scatter the chains' starts, but only among populations that neither vanish nor explode."""
     years = np.ones(len(data["year"]))
     centres = {
@@ -105,7 +106,7 @@ def _convergence(draws: dict[str, np.ndarray], divergences: int) -> Convergence:
 
 
 def _normal_scores(draws: np.ndarray) -> np.ndarray:
-    """Replace draws by their ranks, so that heavy tails do not fool the checks (Vehtari 2021)."""
+    """Replace draws by their ranks, so that heavy tails do not fool the checks."""
     count = draws.shape[0] * draws.shape[1]
     ranks = stats.rankdata(draws.reshape(count, -1), axis=0)
     return np.asarray(stats.norm.ppf((ranks - 0.5) / count).reshape(draws.shape))

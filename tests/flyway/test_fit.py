@@ -1,0 +1,126 @@
+"""A short, real MCMC on made-up data with holes in it, and the checks on what it gives."""
+
+import json
+import sys
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from pfgmap._errors import InputError
+from pfgmap.flyway import QuotaSettings, Sampling, fit_population
+from pfgmap.flyway._ipm import _fit
+from pfgmap.flyway._ipm._checks import predictive_checks
+from pfgmap.flyway._ipm._posterior import Convergence
+from pfgmap.flyway._ipm._priors import OTHER_PRIORS, Priors
+from pfgmap.flyway._monitoring import load_monitoring, up_to
+from tests.flyway.simulated import TRUTH, simulated_table
+
+LAST_FITTED = 2044
+TABLE, TRUE_MAY = simulated_table()
+
+
+class Remembering:
+    """Sample for real once, and give those draws again, so that the tests can share them."""
+
+    def __init__(self, sampler):
+        self.posterior, self.asked = sampler.sample(Priors()), []
+
+    def sample(self, priors):
+        self.asked.append(priors)
+        return self.posterior
+
+
+@pytest.fixture(scope="module")
+def file(tmp_path_factory):
+    path = tmp_path_factory.mktemp("fit") / "counts.csv"
+    TABLE.to_csv(path)
+    return path
+
+
+@pytest.fixture(scope="module")
+def sampled(file):
+    pytest.importorskip("numpyro")
+    data = up_to(load_monitoring(file)[0], LAST_FITTED)
+    return data, Remembering(_fit._sampler(data, Sampling(chains=2, warmup=250, draws=250)))
+
+
+@pytest.fixture
+def fit(sampled, file, monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(_fit, "_sampler", lambda *_: sampled[1])
+    return fit_population(QuotaSettings(monitoring=file), until=LAST_FITTED)
+
+
+def test_known_rates_are_recovered(fit):
+    found = {row["name"]: row for row in fit.estimates}
+    for name, truth in TRUTH.items():
+        assert found[name]["low"] < truth < found[name]["high"], name
+    # The priors are centred on 0 for these two, so only the data can have brought them here.
+    assert found["log_age_ratio_per_thaw_day"]["median"] == pytest.approx(0.04, abs=0.008)
+    assert found["november_undercount"]["median"] == pytest.approx(0.25, abs=0.04)
+    years = pd.DataFrame(fit.years).assign(truth=lambda rows: rows["year"].map(TRUE_MAY))
+    assert (years["may"] / years["truth"] - 1).abs().mean() < 0.03
+    assert years["truth"].between(years["may_low"], years["may_high"]).mean() >= 0.85
+
+
+def test_the_years_left_out_are_forecast(fit):
+    assert [row["year"] for row in fit.hindcast] == list(range(2045, 2050))
+    for row in fit.hindcast:
+        assert row["low"] < TRUE_MAY[row["year"]] < row["high"] < 1.6 * row["low"]
+        assert row["may_count"] == TABLE.loc[row["year"], "may_count"]
+
+
+def test_predictive_checks_pass_the_data_and_catch_a_mistyped_count(sampled):
+    data, sampler = sampled
+    assert predictive_checks(data, sampler.posterior)[1] == []
+    typo = data | {"nov_count": data["nov_count"] * np.where(data["year"] == 2040, 10, 1)}
+    assert "nov_count scatters more than the model allows; check 2040" in str(
+        predictive_checks(typo, sampler.posterior)[1]
+    )
+
+
+def test_bad_sampling_is_called_bad():
+    good = Convergence({"a": 1.0}, {"a": 900}, divergences=0, draws=1000)
+    assert good.faults == ()
+    assert "R-hat" in replace(good, r_hat={"a": 1.2}).faults[0]
+    assert "effective sample size" in replace(good, effective_size={"a": 20}).faults[0]
+    assert "diverged" in replace(good, divergences=50).faults[0]
+
+
+def test_chains_that_disagree_have_a_high_r_hat():
+    sampler = pytest.importorskip("pfgmap.flyway._ipm._sampler")
+    mixed = np.random.default_rng(0).normal(size=(2, 500))
+    found = sampler._convergence({"vulnerability": mixed, "apart": mixed + np.c_[[0, 2]]}, 0)
+    assert found.r_hat["vulnerability"] < 1.01 < 1.2 < found.r_hat["apart"]
+
+
+def test_the_command_stores_what_quota_uses(command, fit, file, sampled, tmp_path):
+    fitting = "flyway", "fit", "--data", file, "--until", LAST_FITTED
+    assert "Under other priors" in command(*fitting, "--sensitivity").stdout
+    assert set(sampled[1].asked) == {Priors(), *OTHER_PRIORS.values()}
+    assert not (tmp_path / "models").exists()
+    for _ in range(2):
+        shown = json.loads(command(*fitting, "--out", "rates.json", "--json").stdout)
+    quota = json.loads(command("quota", "--parameters", "rates.json", "--json").stdout)
+    assert (quota["season"], quota["total"]) == (LAST_FITTED, shown["assessment"]["quota"])
+    assert quota["population"] == fit.years[-1]["may"]
+
+
+def test_a_users_file_is_never_written_over(fit, file, tmp_path):
+    (tmp_path / "mine.json").write_text('{"survival_mean": 0.9}', encoding="utf-8")
+    for path in (file, tmp_path / "mine.json"):
+        before = path.read_bytes()
+        with pytest.raises(InputError, match="not a stored fit"):
+            fit.save(path)
+        assert path.read_bytes() == before
+
+
+@pytest.mark.parametrize("name", ["fit", "reproduce"])
+def test_without_the_extra_it_says_how_to_install_it(command, monkeypatch, tmp_path, name):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setitem(sys.modules, "numpyro", None)
+    shown = command("flyway", name)
+    assert shown.returncode == 2
+    assert 'pip install ".[ipm]"' in shown.stderr
