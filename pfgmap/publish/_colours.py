@@ -94,7 +94,7 @@ def _suitability() -> Scale:
         ),
         Message("legend.suitability_unit", "Suitability, from 0 to 1"),
         breaks=(0.05, 0.15, 0.3, 0.6),
-        colours=("#f6f0c6", "#d3e297", "#8fc77f", "#3f9b72", "#0e5c52"),
+        colours=("#efe7b4", "#b9d480", "#76b875", "#35916c", "#0e5c52"),
         words=(
             Message("legend.very_poor", "Very poor"),
             Message("legend.poor", "Poor"),
@@ -117,7 +117,7 @@ def _sensitivity(*, relative: bool) -> Scale:
         if relative
         else Message("legend.sensitivity_unit", "Days of goose use lost (chance × days away)"),
         breaks=(0.5, 1, 2, 4),
-        colours=("#fdeccd", "#fbc98a", "#f09a4d", "#c9621f", "#7d3410"),
+        colours=("#f9e2b8", "#f7c07c", "#f09a4d", "#c9621f", "#7d3410"),
         words=_LOW_TO_HIGH,
     )
 
@@ -141,7 +141,7 @@ def _occurrence(*, relative: bool) -> Scale:
         means,
         unit,
         breaks=(0.1, 0.25, 0.5, 0.75),
-        colours=("#eee6f3", "#cfbfe2", "#a68fca", "#7a59ab", "#45217a"),
+        colours=("#e4d9ee", "#c8b6df", "#a68fca", "#7a59ab", "#45217a"),
         words=_LOW_TO_HIGH,
         percent=not relative,
     )
@@ -157,7 +157,7 @@ def _return_days() -> Scale:
         ),
         Message("legend.return_days_unit", "Days until geese are back"),
         breaks=(4, 7, 10, 15),
-        colours=("#fde7dd", "#f9bbb4", "#ec839a", "#bf4484", "#6e1562"),
+        colours=("#f9dccf", "#f6b2ac", "#ec839a", "#bf4484", "#6e1562"),
         words=(
             Message("legend.very_short", "Very short"),
             Message("legend.short", "Short"),

@@ -49,9 +49,10 @@ def _texts(language: str, topic: str) -> dict[str, str]:
 
 
 def _fill(text: str, message: Message, language: str) -> str:
-    parts = []
+    parts: list[str] = []
     for literal, name, spec, conversion in Formatter().parse(text):
-        parts.append(literal)
+        # A short month brings its own full stop, which then also ends the sentence.
+        parts.append(literal.removeprefix(".") if parts and parts[-1].endswith(".") else literal)
         if name is not None:
             value = message.values[name]
             shown = repr(value) if conversion == "r" else value

@@ -48,7 +48,9 @@ class _MapPages:
         self._folder = folder
         self._grid = Grid(results.landscape.crs)
         self._fields = FieldPacker(results, self._grid)
-        self._land = LandPacker(results.landscape, self._grid)
+        self._land = LandPacker(
+            results.landscape, self._grid, roost_buffer_m=results.settings.rules.roost_buffer_m
+        )
         self._week = WeekPacker(results)
         self._leaflet = leaflet_map(results.settings)
 

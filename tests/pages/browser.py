@@ -70,5 +70,5 @@ def visit(chromium):
     yield start
     for each in visits:
         each.page.context.close()
-    assert [error for each in visits for error in each.errors] == []
-    assert [url for each in visits for url in each.requests] == []
+    unwanted = [item for each in visits for item in (*each.errors, *each.requests)]
+    assert not unwanted, f"Console errors or requests: {unwanted}"

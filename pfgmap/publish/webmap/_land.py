@@ -18,11 +18,12 @@ _MAX_POINTS = {
     "municipalities": 20_000,
     "grounds": 15_000,
     "refuges": 25_000,
-    "roosts": 15_000,
+    "roosts": 10_000,
+    "roost_zones": 10_000,
 }
-_DETAILS = ("small_roads", "buildings")
+_DETAILS = ("small_roads", "buildings", "roost_zones")
 # A cut would give these a false border.
-_UNCUT = ("municipalities", "grounds", "refuges", "roosts")
+_UNCUT = ("municipalities", "grounds", "refuges", "roosts", "roost_zones")
 # In the order in which they win a place on a crowded map.
 _NAMED = {"roosts": "name", "places": "name", "refuges": "name", "grounds": "team", "water": "name"}
 _MAX_NAMES = 1500
@@ -33,9 +34,9 @@ _MIN_MARGIN_M = 2500
 class LandPacker:
     """Packs what lies in any frame. The layers are indexed once."""
 
-    def __init__(self, landscape: Landscape, grid: Grid) -> None:
+    def __init__(self, landscape: Landscape, grid: Grid, *, roost_buffer_m: float) -> None:
         self._grid = grid
-        self._layers = _layers(landscape)
+        self._layers = _layers(landscape, roost_buffer_m)
         self._indexes = {name: ShapeIndex.of(layer) for name, layer in self._layers.items()}
 
     def shapes(self, box: Box, *, with_details: bool) -> Packed:
@@ -83,9 +84,11 @@ def frame_around(fields: gpd.GeoDataFrame) -> Box:
     return east - reach_m, north - reach_m, east + reach_m, north + reach_m
 
 
-def _layers(landscape: Landscape) -> dict[str, gpd.GeoDataFrame]:
+def _layers(landscape: Landscape, roost_buffer_m: float) -> dict[str, gpd.GeoDataFrame]:
     names = dict.fromkeys((*_MAX_POINTS, *_NAMED))
-    layers = {name: getattr(landscape, name) for name in names if "road" not in name}
+    layers = {name: getattr(landscape, name, None) for name in names}
+    if landscape.roosts is not None and roost_buffer_m > 0:
+        layers["roost_zones"] = landscape.roosts.buffer(roost_buffer_m).to_frame("geometry")
     if landscape.roads is not None:
         is_big = landscape.roads["class"] == "big"
         layers |= {"big_roads": landscape.roads[is_big], "small_roads": landscape.roads[~is_big]}

@@ -79,7 +79,8 @@ def _index(fields: gpd.GeoDataFrame, sheets: list[Sheet], *, with_owners: bool) 
 def _checksums(texts: pd.DataFrame) -> NDArray[np.int64]:
     """Split and fold as `searchWords` does in `static/map/words.js`."""
     text = " ".join(" ".join(texts[column].tolist()) for column in texts)
-    words = set(unicodedata.normalize("NFC", text).lower().replace(",", " ").split())
+    folded = unicodedata.normalize("NFC", text).lower()
+    words = set(folded.replace(",", " ").replace("_", " ").split())
     return np.array([zlib.crc32(word.encode("utf-8", "replace")) for word in words], dtype=np.int64)
 
 

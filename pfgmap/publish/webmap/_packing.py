@@ -18,7 +18,7 @@ from pfgmap.publish._outlines import Shapes, outlines, simplified
 Packed = dict[str, Any]
 
 GRID_ZOOM = 17
-"""Positions are whole pixels of the web map at this zoom: 0.6 m in Denmark, 1.2 m at the equator."""
+"""Positions are whole pixels of the web map at this zoom: 0.7 m in Denmark."""
 
 _WORLD_M = 2 * np.pi * 6378137
 _FINEST_M = 1.0

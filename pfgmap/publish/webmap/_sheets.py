@@ -47,14 +47,14 @@ def share_out(fields: gpd.GeoDataFrame) -> list[Sheet]:
 
 
 def page_loads(fields: gpd.GeoDataFrame) -> NDArray[np.float64]:
-    """Give the share of a page that each field fills. A letter takes two bytes in many alphabets."""
+    """Give the share of a page that each field fills, counting two bytes to a letter."""
     letters = sum(fields[column].str.len().to_numpy(dtype=float) for column in _TEXTS)
     loads: NDArray[np.float64] = np.maximum(1 / MAX_FIELDS, 2 * letters / _MAX_TEXT_BYTES)
     return loads
 
 
 def _tiles(rows: Rows, centres: NDArray[np.float64], loads: NDArray[np.float64]) -> list[Rows]:
-    """Cut across the longer side until each part fits; north comes before south, west before east."""
+    """Cut across the longer side until each part fits. North and west come first."""
     pages = int(np.ceil(loads[rows].sum() - 1e-9))
     if pages <= 1 or len(rows) == 1:
         return [np.sort(rows)]

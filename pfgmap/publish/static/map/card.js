@@ -16,7 +16,7 @@ function fillCard(fields, row) {
   text("card-geese", aboutGeese(field));
   text("card-return", aboutReturn(field));
   fill("card-cost", aboutCost(field));
-  text("card-hunting", aboutHunting(field, fields.centre(row)));
+  fill("card-hunting", ...aboutHunting(field, fields.centre(row)).map((line) => element("span", {}, `${line} `)));
   fill("card-why", ...fields.packed.predictors.map((predictor) => reason(field, predictor)));
   text("card-doubts", [
     field.outside_range && say("field.outside_range"),

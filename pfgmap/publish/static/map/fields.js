@@ -76,8 +76,8 @@ class Fields {
   }
 
   paintNames(pen) {
-    if (pen.metresPerPixel > 3.5) return;
-    const style = { font: "11px", colour: data.colours.ink, room: 3 };
+    if (pen.metresPerPixel > 2.5) return;
+    const style = { font: "11px", colour: data.colours.ink, room: 3, below: 14 };
     for (const row of pen.visible(this.shapes)) {
       pen.label(this.ids[row].slice(0, 16), this.centres[2 * row], this.centres[2 * row + 1], style);
     }

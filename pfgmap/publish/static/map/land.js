@@ -9,7 +9,9 @@ class Land {
   paintBelow(pen) {
     const { colours } = data;
     pen.layer(this.shapes.forest, { fill: colours.forest });
-    pen.layer(this.shapes.water, { fill: colours.water, stroke: colours.shore, width: 0.8 });
+    // The fill comes last, to cover the seams where a sea is stored in pieces.
+    pen.layer(this.shapes.water, { stroke: colours.shore, width: 2 });
+    pen.layer(this.shapes.water, { fill: colours.water, stroke: colours.water, width: 0.7 });
   }
 
   paintRoads(pen) {
@@ -17,7 +19,7 @@ class Land {
     const wide = (least, metresWide) => Math.max(least, metresWide / metres);
     if (metres < 15) pen.layer(shapes.buildings, { fill: colours.building, radius: wide(1, 6) });
     if (metres < 70) pen.layer(shapes.small_roads, { stroke: colours.small_road, width: wide(0.7, 6) });
-    pen.layer(shapes.big_roads, { stroke: colours.big_road, width: wide(metres < 150 ? 1.4 : 0.4, 12) });
+    pen.layer(shapes.big_roads, { stroke: colours.big_road, width: wide(metres < 50 ? 1.4 : metres < 200 ? 0.9 : 0.4, 12) });
   }
 
   paintMarks(pen, isShown) {
@@ -33,14 +35,17 @@ class Land {
 
   paintRoosts(pen) {
     const { roosts } = this.shapes;
-    const radius = pen.metresPerPixel < 250 ? 5 : 2.5;
+    const radius = pen.metresPerPixel < 80 ? 7 : pen.metresPerPixel < 300 ? 5 : 3;
+    if (pen.metresPerPixel < 25) {
+      pen.layer(this.shapes.roost_zones, { stroke: data.colours.roost, width: 1.2, dashes: [2, 4] });
+    }
     for (const roost of pen.visible(roosts)) {
       const [left, top, right, bottom] = roosts.box(roost);
       if ((right - left + bottom - top) * pen.scale > 30) {
         pen.shape(roosts, roost, { fill: `${data.colours.roost}99`, stroke: "#fff", width: 1.5, radius });
       } else {
-        const style = { fill: data.colours.roost, stroke: "#fff", width: radius / 3 };
-        pen.dot((left + right) / 2, (top + bottom) / 2, radius, style);
+        const style = { fill: data.colours.roost, stroke: "#fff", width: radius / 5 };
+        pen.diamond((left + right) / 2, (top + bottom) / 2, radius, style);
       }
     }
   }
@@ -48,18 +53,24 @@ class Land {
   paintFlocks(pen) {
     const centres = (this.flocks ??= unpackPositions(data.flocks.centres));
     const count = (this.flockCount ??= unpackColumn(data.flocks.counts));
-    const size = Math.min(1.3, Math.max(0.45, 15 / pen.metresPerPixel));
+    const size = Math.min(1.3, Math.max(0.5, 15 / pen.metresPerPixel));
     const style = { fill: data.colours.flock, stroke: data.colours.ink, width: 0.8 };
-    for (let i = 0; i < centres.length; i += 2) {
-      const radius = 3 + Math.min(4, Math.sqrt(count(i / 2) ?? 0) / 10);
-      pen.dot(centres[i], centres[i + 1], radius * size, style);
+    // From afar, the largest flock stands for its neighbours, so that the fields still show.
+    const largestFirst = [...Array(centres.length / 2).keys()].sort((a, b) => count(b) - count(a));
+    const taken = new Set();
+    for (const flock of largestFirst) {
+      const [x, y] = centres.subarray(2 * flock, 2 * flock + 2);
+      const cell = [x, y].map((steps) => Math.floor((steps * pen.scale) / 24)).join();
+      if (taken.has(cell)) continue;
+      taken.add(cell);
+      pen.dot(x, y, size * (3 + Math.min(4, Math.sqrt(count(flock)) / 10)), style);
     }
   }
 
   paintNames(pen, isShown) {
     const { colours } = data;
     const styles = {
-      roosts: { font: "italic 600 11px", colour: colours.roost, below: 14 },
+      roosts: { font: "italic 600 11px", colour: colours.roost, below: 15 },
       places: { font: "11px", colour: colours.ink, room: 16 },
       refuges: { font: "italic 11px", colour: colours.refuge },
       grounds: { font: "600 12px", colour: colours.ground },

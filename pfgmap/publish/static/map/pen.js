@@ -76,6 +76,15 @@ class Pen {
     this.finish(style);
   }
 
+  diamond(gridX, gridY, radius, style) {
+    const [x, y] = [this.x(gridX), this.y(gridY)];
+    this.context.beginPath();
+    for (const [across, down] of [[0, -1], [1, 0], [0, 1], [-1, 0], [0, -1]]) {
+      this.context.lineTo(x + across * radius, y + down * radius);
+    }
+    this.finish(style);
+  }
+
   /** Keeps names off a box on the screen, and tells whether it was free. */
   claim(x, y, halfWidth, halfHeight) {
     const clashes = ([x2, y2, w2, h2]) =>

@@ -1,22 +1,19 @@
-// The planned hunts, for all days or one, each with the zone around it that is to stay quiet.
+// The planned hunts: all of them, or one day's with the zones that are to stay quiet on that day.
 
 class Week {
-  // Past this many, the names on the marks would hide the map.
-  static MAX_NAMED = 30;
-
   constructor(map, openField) {
-    Object.assign(this, { map, openField, layer: L.layerGroup().addTo(map), shown: [] });
+    Object.assign(this, { openField, layer: L.layerGroup().addTo(map), marks: [], zones: [] });
   }
 
   /** Shows one day, given as days since 1970, or all of them for null. */
   show(day, isOn) {
     const { planned, logged, restDays } = data.week;
-    const isResting = (hunt) => day !== null && hunt.day <= day && day <= hunt.day + restDays;
     const hunts = planned.filter((hunt) => day === null || hunt.day === day);
-    this.shown = isOn ? hunts : [];
-    this.resting = isOn ? [...planned, ...logged].filter((hunt) => isResting(hunt) && !hunts.includes(hunt)) : [];
+    const binds = (hunt) => isOn && day !== null && hunt.day <= day && day <= hunt.day + restDays;
+    this.zones = [...planned, ...logged].filter(binds).map((hunt) => ({ ...hunt, isResting: hunt.day < day }));
     this.layer.clearLayers();
-    for (const hunt of this.shown) this.mark(hunt, day === null ? local.weekday(hunt.day) : hunt.team);
+    const name = (hunt) => (day === null ? local.weekday(hunt.day) : hunt.team);
+    this.marks = isOn ? hunts.map((hunt) => this.mark(hunt, name(hunt))) : [];
     for (const row of document.querySelectorAll("tr[data-day]")) {
       row.hidden = day !== null && Number(row.dataset.day) !== day;
     }
@@ -24,24 +21,31 @@ class Week {
   }
 
   mark(hunt, name) {
-    const html = element("span", {}, this.shown.length <= Week.MAX_NAMED && element("b", {}, name));
-    const icon = L.divIcon({ className: "hunt-mark", html, iconSize: [14, 14] });
+    const label = element("b", {}, name);
+    const icon = L.divIcon({ className: "hunt-mark", html: element("span", {}, label), iconSize: [14, 14] });
     const title = say("map.hunt", { day: local.day(hunt.day), team: hunt.team, id: hunt.field });
     // The list of hunts is the keyboard's way to them.
     const marker = L.marker(hunt.at, { icon, title, keyboard: false });
     marker.on("click", () => this.openField(hunt.field)).addTo(this.layer);
+    return { label, at: toGrid(hunt.at) };
   }
 
   paint(pen) {
-    const { hunt: colour } = data.colours;
-    const zone = (hunt, style) => {
-      const { x, y } = toGrid(hunt.at);
-      pen.dot(x, y, (data.week.restRadius / metresPerStep(y)) * pen.scale, style);
-    };
-    for (const hunt of this.resting) zone(hunt, { stroke: colour, width: 1.3, dashes: [4, 5] });
-    for (const hunt of this.shown) zone(hunt, { fill: `${colour}0d`, stroke: `${colour}b3`, width: 1.2 });
-    for (const { x, y } of this.shown.map((hunt) => toGrid(hunt.at))) {
-      pen.claim(pen.x(x), pen.y(y) - 8, 16, 14);
+    // Rings have no fill, which would change the colours of the fields inside them.
+    for (const { at, isResting } of this.zones) {
+      const { x, y } = toGrid(at);
+      const radius = (data.week.restRadius / metresPerStep(y)) * pen.scale;
+      pen.dot(x, y, radius, { stroke: "#ffffffb3", width: 3.5 });
+      pen.dot(x, y, radius, { stroke: data.colours.hunt, width: 1.5, dashes: isResting ? [3, 5] : [] });
     }
+    const spots = this.marks.map(({ at }) => [pen.x(at.x), pen.y(at.y)]);
+    for (const [x, y] of spots) pen.taken.push([x, y, 5, 5]);
+    // With no day chosen, names on a view from afar would hide the fields.
+    const hasRoom = this.zones.length > 0 || pen.metresPerPixel < 45;
+    this.marks.forEach(({ label }, i) => {
+      const [x, y] = spots[i];
+      const halfWidth = Math.min(60, 4 + 3 * label.textContent.length);
+      label.hidden = !(hasRoom && pen.claim(x, y - 15, halfWidth, 7));
+    });
   }
 }

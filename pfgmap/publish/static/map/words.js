@@ -35,5 +35,5 @@ const local = {
   },
 };
 
-/** Splits and folds as `_checksums` does in webmap/_overview.py. */
-const searchWords = (text) => text.normalize("NFC").toLowerCase().split(/[\s,]+/).filter(Boolean);
+/** Splits and folds as `_checksums` does in webmap/_overview.py. "12" is a word of the id "12_1". */
+const searchWords = (text) => text.normalize("NFC").toLowerCase().split(/[\s,_]+/).filter(Boolean);
