@@ -48,7 +48,7 @@ def import_files(
         tuple(dict.fromkeys(written.files)),
         written.settings,
         tuple(roosts),
-        (*written.warnings, *advice(harvests, folder, request)),
+        (*written.warnings, *advice(harvests, request)),
     )
 
 

@@ -2,11 +2,8 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from pathlib import Path
 
 from pfgmap._project._import_result import ImportedFile, LeftOut
-from pfgmap._settings._load import load_settings
-from pfgmap.layers._species import PINK_FOOTED, scientific_name
 from pfgmap.layers.sources._harvest import REASONS, Harvest
 from pfgmap.layers.sources._request import FILLED, Request
 
@@ -34,7 +31,7 @@ def account(harvest: Harvest, request: Request) -> ImportedFile:
     )
 
 
-def advice(harvests: Sequence[Harvest], folder: Path, request: Request) -> Iterator[str]:
+def advice(harvests: Sequence[Harvest], request: Request) -> Iterator[str]:
     """Give the warnings of each file, and then those about the project as it now is."""
     for harvest in harvests:
         for warning in (*harvest.warnings, *_about_file(harvest, request)):
@@ -43,12 +40,6 @@ def advice(harvests: Sequence[Harvest], folder: Path, request: Request) -> Itera
         yield (
             "No hunt will be planned in the imported protected areas. Some of them may allow "
             "hunting, and other reserves may be missing: check them against the regulations."
-        )
-    mapped = scientific_name(load_settings(folder).layers.observations.species or PINK_FOOTED)
-    if mapped != request.species and any(h.added.get("observations") for h in harvests):
-        yield (
-            f"The maps are still of {mapped}. To map {request.species} instead, set species under "
-            "[layers.observations] in pfgmap.toml."
         )
 
 

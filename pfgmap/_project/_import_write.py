@@ -12,7 +12,7 @@ from pfgmap._settings._load import SETTINGS_FILE, load_settings
 from pfgmap._staging import staged
 from pfgmap._tables._append import locked
 from pfgmap.layers._find import LAYERS_FOLDER, find_layer, layer_settings
-from pfgmap.layers._species import GREYLAG, PINK_FOOTED
+from pfgmap.layers._species import GREYLAG, PINK_FOOTED, scientific_name
 from pfgmap.layers.sources._additions import additions
 from pfgmap.layers.sources._harvest import Harvest
 from pfgmap.layers.sources._nearness import Nearness
@@ -67,17 +67,29 @@ def _log(folder: Path) -> Path:
 def _note_settings(
     target: Target, rows: gpd.GeoDataFrame, harvests: Sequence[Harvest], changes: Changes
 ) -> None:
-    """Credit the sources. The first sightings of a project also set how its sightings are read."""
     stated, values = layer_settings(target.settings, target.layer).credit, dict[str, str | bool]()
     offered = dict.fromkeys(h.credit for h in harvests if h.added.get(target.layer))
     if new := [credit for credit in offered if credit not in stated]:
         values["credit"] = "; ".join(filter(None, [stated, *new]))
-    if target.layer == "observations" and not len(target.shapes):
-        options, species = target.settings.layers.observations, rows["species"].iloc[0]
-        if not options.presence_only:
-            values["presence_only"] = True
-            changes.warnings.append(_NOW_CASUAL)
-        if options.species is None and species not in {PINK_FOOTED, GREYLAG}:
-            values["species"] = species
+    if target.layer == "observations":
+        values |= _of_sightings(target, rows["species"].iloc[0], changes.warnings)
     if values:
         changes.settings[target.layer] = values
+
+
+def _of_sightings(target: Target, species: str, warnings: list[str]) -> dict[str, str | bool]:
+    """Let a project's first sightings set how the layer is read. Later ones are marked by row."""
+    options, values = target.settings.layers.observations, dict[str, str | bool]()
+    is_first, mapped = not len(target.shapes), scientific_name(options.species or PINK_FOOTED)
+    if is_first and not options.presence_only:
+        values["presence_only"] = True
+        warnings.append(_NOW_CASUAL)
+    # Greylags have a use of their own beside the pink-footed geese.
+    if is_first and options.species is None and species not in {PINK_FOOTED, GREYLAG}:
+        values["species"] = species
+    elif species != mapped:
+        warnings.append(
+            f"The maps are still of {mapped}. To map {species} instead, set species under "
+            "[layers.observations] in pfgmap.toml."
+        )
+    return values

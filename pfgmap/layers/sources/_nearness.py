@@ -39,7 +39,7 @@ class Nearness:
         if not shapely.intersects(Region(self.fields).around(FAR_M, rows.crs), shapes).any():
             yield (
                 f"What was added to {target.layer} lies more than {FAR_M // 1000} km from the "
-                "fields, and a run refuses a layer with nothing nearer. If it was the wrong "
+                "fields. A run refuses a layer that has nothing nearer. If it was the wrong "
                 f"download, take it out of {target.path.name}."
             )
 

@@ -14,6 +14,8 @@ from pfgmap.layers._species import PINK_FOOTED, scientific_names
 from pfgmap.layers.sources._roosts import on_sphere_m
 from pfgmap.layers.sources._target import Target
 
+Points = NDArray[np.float64]
+
 _SAME_SHAPE_M = 0.25
 _METRES_A_DEGREE = 111_000
 # The portals pass records on to each other, and round their positions on the way.
@@ -21,12 +23,12 @@ _SAME_SIGHTING_M = 10
 _FAR_APART = 1000
 
 
-def same_shapes(rows: gpd.GeoDataFrame, old: Shapes) -> Mask:
-    """Mark the rows whose bounds and centre are those of an old shape, in the same CRS."""
+def same_shapes(rows: gpd.GeoDataFrame, old: Shapes) -> NDArray[np.intp]:
+    """Give the position of an old shape with each row's bounds and centre, or -1. One CRS holds."""
     tolerance = _SAME_SHAPE_M / (_METRES_A_DEGREE if rows.crs.is_geographic else 1)
     if not len(old):
-        return np.zeros(len(rows), dtype=bool)
-    return _has_twin(_outlines(np.asarray(rows.geometry.array)), _outlines(old), tolerance)
+        return np.full(len(rows), -1)
+    return _twins(_outlines(np.asarray(rows.geometry.array)), _outlines(old), tolerance)
 
 
 def on_old_fields(rows: gpd.GeoDataFrame, old: Shapes) -> Mask:
@@ -75,20 +77,21 @@ def same_sightings(new: pd.DataFrame, old: pd.DataFrame | None) -> Mask:
     kinds = np.column_stack([both["day"], both["count"], pd.factorize(both["species"])[0]])
     points = np.column_stack([kinds * _FAR_APART, on_sphere_m(both["lon"], both["lat"])])
     marks = is_repeat | has_id
-    marks[~marks] = _has_twin(points[: len(new)][~marks], points[len(new) :], _SAME_SIGHTING_M)
+    marks[~marks] = _twins(points[: len(new)][~marks], points[len(new) :], _SAME_SIGHTING_M) >= 0
     return np.asarray(marks)
 
 
-def _outlines(shapes: Shapes) -> NDArray[np.float64]:
+def _outlines(shapes: Shapes) -> Points:
     return np.column_stack(
         [shapely.bounds(shapes), shapely.bounds(shapely.centroid(shapes))[:, :2]]
     )
 
 
-def _has_twin(new: NDArray[np.float64], old: NDArray[np.float64], tolerance: float) -> Mask:
-    marks, is_finite = np.zeros(len(new), dtype=bool), np.isfinite(new).all(axis=1)
+def _twins(new: Points, old: Points, tolerance: float) -> NDArray[np.intp]:
+    found, is_finite = np.full(len(new), -1), np.isfinite(new).all(axis=1)
     if is_finite.any():
-        tree = KDTree(pd.DataFrame(old[np.isfinite(old).all(axis=1)]).drop_duplicates().to_numpy())
-        distances, _ = tree.query(new[is_finite], p=np.inf, distance_upper_bound=tolerance)
-        marks[is_finite] = np.isfinite(distances)
-    return marks
+        distinct = pd.DataFrame(old)[np.isfinite(old).all(axis=1)].drop_duplicates()
+        tree = KDTree(distinct.to_numpy(), balanced_tree=False)
+        _, at = tree.query(new[is_finite], p=np.inf, distance_upper_bound=tolerance)
+        found[is_finite] = np.append(distinct.index, -1)[at]
+    return found

@@ -1,7 +1,6 @@
 """Sort a map file's features into our layers by its source's rules."""
 
 import re
-from collections import Counter
 
 import geopandas as gpd
 import numpy as np
@@ -10,9 +9,8 @@ import shapely
 from pyproj import CRS
 
 from pfgmap._errors import Fault, InputError
-from pfgmap.layers._catalogue import POINTS
 from pfgmap.layers._roads import NO_ROAD, SMALL, road_classes
-from pfgmap.layers._sheet import some, to_text
+from pfgmap.layers._sheet import Mask, some, to_text
 from pfgmap.layers._vector import LayerInfo, MapFile
 from pfgmap.layers.sources._field_ids import source_ids
 from pfgmap.layers.sources._harvest import Harvest
@@ -82,43 +80,38 @@ def _tag(tags: pd.Series, key: str) -> pd.Series:
 
 def _sort(rows: gpd.GeoDataFrame, source: MapSource, request: Request, harvest: Harvest) -> None:
     """Give each row its layers, or the first reason why it has none. A wood can be a refuge too."""
-    reasons = np.full(len(rows), "", dtype=object)
-    is_near = {flag: _near(rows, request, is_field=flag) for flag in (True, False)}
-    reasons[~is_near[False]] = "outside_area"
+    is_inside, is_near = (
+        _within(rows, request, m) for m in (0, request.settings.importing.margin_m)
+    )
+    reasons = np.where(is_near, "", "outside_area").astype(object)
     taken = {layer: np.zeros(len(rows), dtype=bool) for layer in FILLED}
-    is_taken, dimensions = np.zeros(len(rows), dtype=bool), _dimensions(rows)
     for rule in source.rules:
         found = rule.matches(rows) & (reasons == "")
         if rule.layer is None:
-            reasons[found & ~is_taken] = rule.reason
-            continue
-        found &= ~taken[rule.layer] & (np.isin(dimensions, FILLED[rule.layer]) | _is_label(rule))
-        if rule.layer == "roads":
-            reasons[found & (road_classes(rows["class"]) == NO_ROAD).to_numpy()] = "not_a_road"
-        reasons[found & ~is_near[rule.layer == "fields"]] = "outside_area"
-        found &= reasons == ""
-        taken[rule.layer] |= found
-        is_taken |= found
-        harvest.add(rule.layer, _columns(rows[found], rule, source, harvest))
+            reasons[found] = rule.reason
+        elif found.any():
+            found &= ~taken[rule.layer] & _has_right_shape(rows, rule.layer)
+            if rule.layer == "roads":
+                reasons[found & (road_classes(rows["class"]) == NO_ROAD).to_numpy()] = "not_a_road"
+            if rule.layer == "fields":
+                reasons[found & ~is_inside] = "outside_area"
+            taken[rule.layer] |= (found := found & (reasons == ""))
+            harvest.add(rule.layer, _columns(rows[found], rule, source, harvest))
     reasons[reasons == ""] = "not_needed"
-    harvest.left_out.update(Counter(reasons[~is_taken].tolist()))
+    harvest.left_out.update(reasons[~np.any(list(taken.values()), axis=0)].tolist())
 
 
-def _near(rows: gpd.GeoDataFrame, request: Request, *, is_field: bool) -> np.ndarray:
+def _within(rows: gpd.GeoDataFrame, request: Request, margin_m: float) -> Mask:
     if request.region is None:
         return np.ones(len(rows), dtype=bool)
-    margin_m = 0 if is_field else request.settings.importing.margin_m
     reach = request.region.around(margin_m, rows.crs)
     return np.asarray(shapely.intersects(reach, np.asarray(rows.geometry.array)))
 
 
-def _dimensions(rows: gpd.GeoDataFrame) -> np.ndarray:
-    return np.asarray(shapely.get_dimensions(np.asarray(rows.geometry.array)))
-
-
-def _is_label(rule: Rule) -> bool:
-    """Tell whether any shape will do, because only its middle is kept."""
-    return FILLED.get(rule.layer or "") == (POINTS,)
+def _has_right_shape(rows: gpd.GeoDataFrame, layer: str) -> Mask:
+    """Take any shape for a place's name, since only its middle is kept."""
+    dimensions = shapely.get_dimensions(np.asarray(rows.geometry.array))
+    return np.asarray(np.isin(dimensions, FILLED[layer]) | (layer == "places"))
 
 
 def _columns(
@@ -133,7 +126,7 @@ def _columns(
         cells.insert(0, "field_id", source_ids(rows, source.ids))
     if rule.layer == "roads":
         cells["class"] = _classes(cells["class"], harvest)
-    shapes = rows.representative_point() if _is_label(rule) else rows.geometry
+    shapes = rows.representative_point() if rule.layer == "places" else rows.geometry
     return gpd.GeoDataFrame(cells, geometry=shapes)
 
 

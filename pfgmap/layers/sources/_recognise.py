@@ -75,6 +75,8 @@ def _harvest_map(file: MapFile, request: Request, basket: _Basket) -> None:
         raise InputError(Fault("This is a plan of hunts.", remedy, file.dataset.shown))
     if file.format in {"GPX", "KML"}:
         return harvest_waypoints(file, request, basket.of(WAYPOINTS))
+    if file.format == "OSM":  # or each look at a small file would claim 100 MB of memory
+        file.options["MAX_TMPFILE_SIZE"] = str(min(file.path.stat().st_size // 10**5 + 1, 100))
     for layer, geometry in file.layers().items():
         info = file.info(layer)
         basket.headings += info.columns

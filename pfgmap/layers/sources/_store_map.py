@@ -1,5 +1,6 @@
 """Write a new GeoPackage, or add features to a copy of the user's own map file."""
 
+import codecs
 import json
 import shutil
 import warnings
@@ -25,6 +26,7 @@ from pfgmap.layers.sources._target import Container, Target
 _CHUNK_ROWS = 50_000
 # A GeoPackage must carry a date. A fixed one lets the same input give the same bytes.
 _NO_TIME = "1980-01-01T00:00:00.000Z"
+_CODE_PAGES = {"cp1252": "1252", "cp850": "850", "iso8859-1": "88591", "mac-roman": "MACINTOSH"}
 _MULTI = {
     "MultiPoint": shapely.multipoints,
     "MultiLineString": shapely.multilinestrings,
@@ -77,7 +79,7 @@ def _copy(target: Target, container: Container, path: Path) -> None:
             shutil.copyfile(file, path.with_name(file.name))
     if container.encoding:  # GDAL must write the new names as the old ones are written
         stated = next((file.name for file in files if file.suffix.lower() == ".cpg"), None)
-        name = container.encoding.removeprefix("cp")
+        name = _CODE_PAGES.get(codec := codecs.lookup(container.encoding).name, codec.upper())
         path.with_name(stated or f"{path.stem}.cpg").write_text(name, encoding="ascii")
 
 
@@ -112,6 +114,8 @@ def _typed(cells: pd.Series, kind: pa.DataType, target: Target) -> pa.Array:
         and cells.name == sheet.columns.get("field_id")
     ):
         cells = numbered_ids(len(cells), sheet.text("field_id"))
+    elif pa.types.is_timestamp(kind) and pd.api.types.is_datetime64_any_dtype(cells):
+        cells = cells + pd.Timedelta(hours=12)  # noon is the same day in any of the flyway's zones
     elif pd.api.types.is_datetime64_any_dtype(cells):
         cells = cells.dt.strftime("%Y-%m-%d")
     elif pd.api.types.is_string_dtype(cells):
