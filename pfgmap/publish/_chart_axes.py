@@ -40,17 +40,26 @@ class Axis:
 
 
 def number_axis(
-    low: float, high: float, *, whole: bool = False, years: bool = False, widen: bool = False
+    low: float,
+    high: float,
+    *,
+    whole: bool = False,
+    years: bool = False,
+    widen: bool = False,
+    narrow: bool = False,
 ) -> Axis:
     """Put round ticks between two numbers. `widen` moves the ends out to the next ticks.
+
+    A `narrow` axis shares its line with the names of rows, and so gets fewer ticks.
 
     >>> [tick.label for tick in number_axis(0.12, 0.93, widen=True).ticks]
     [0.0, 0.2, 0.4, 0.6, 0.8, 1.0]
     """
     if math.isclose(low, high):
         low, high = (0, 1) if low == 0 else (low - abs(low) / 10, high + abs(high) / 10)
-    wide_labels = max(-low, high) >= 10_000 and not widen
-    step = max(_round_step((high - low) / (_MOST_STEPS - wide_labels)), 1 if whole or years else 0)
+    size = max(-low, high)
+    steps = 4 - (size >= 1_000) if narrow else _MOST_STEPS - (size >= 10_000 and not widen)
+    step = max(_round_step((high - low) / steps), 1 if whole or years else 0)
     first, last = round(low / step, 9), round(high / step, 9)
     if widen:
         first, last = math.floor(first), math.ceil(last)

@@ -52,7 +52,7 @@ def lay_out(chart: Chart) -> Layout:
     slot = _slot(chart, places)
     rows = bool(names) and all(series.kind != "line" for series in chart.series)
     x = category_axis(names) if names else _x_axis(chart, places, slot)
-    y = _y_axis(chart)
+    y = _y_axis(chart, rows=rows)
     marks = (*_series_marks(chart, places, slot, rows=rows), *_guide_marks(chart, x, y))
 
     def placed(piece: Floats) -> Floats:
@@ -96,13 +96,13 @@ def _x_axis(chart: Chart, places: list[Floats], slot: float) -> Axis:
     return number_axis(low, high, whole=bool((at % 1 == 0).all()), years=chart.x_is_year)
 
 
-def _y_axis(chart: Chart) -> Axis:
+def _y_axis(chart: Chart, *, rows: bool) -> Axis:
     if chart.y_range is not None:
-        return number_axis(*chart.y_range)
+        return number_axis(*chart.y_range, narrow=rows)
     floor = [0 for series in chart.series if series.kind == "bars"]
     guides = [guide.at for guide in chart.guides if guide.axis == "y"]
     at = _known(*(v for s in chart.series for v in (s.y, s.low, s.high)), floor, guides)
-    return number_axis(at.min(), at.max(), whole=bool((at % 1 == 0).all()), widen=True)
+    return number_axis(at.min(), at.max(), whole=bool((at % 1 == 0).all()), widen=True, narrow=rows)
 
 
 def _series_marks(chart: Chart, places: list[Floats], slot: float, *, rows: bool) -> Iterator[Mark]:

@@ -9,6 +9,7 @@ from pyproj import CRS, Transformer
 
 from pfgmap._errors import Fault, InputError
 from pfgmap._limits import MAX_RASTER_PIXELS, refuse_over
+from pfgmap._settings._export import COARSEST_M, FINEST_M
 from pfgmap.publish._burn import Floats
 
 TILE = 256
@@ -68,9 +69,10 @@ def choose_grid(
     boxes: Floats, crs: CRS, stretch: tuple[float, float], *, resolution_m: float | None
 ) -> PixelGrid:
     """Cover the boxes. `stretch` is the units of `crs` to a metre of ground, along x and y."""
-    if resolution_m is not None and not 0.01 <= resolution_m <= 100_000:
+    if resolution_m is not None and not FINEST_M <= resolution_m <= COARSEST_M:
         cause = f"A resolution of {resolution_m:g} m is not possible."
-        raise InputError(Fault(cause, "Give the side of a pixel in metres, from 0.01 to 100000."))
+        remedy = f"Give the side of a pixel in metres, from {FINEST_M} to {COARSEST_M}."
+        raise InputError(Fault(cause, remedy))
     bounds = (*boxes[:, :2].min(axis=0), *boxes[:, 2:].max(axis=0))
     for size_m in DEFAULT_RESOLUTIONS_M if resolution_m is None else (resolution_m,):
         grid = _cover(bounds, PixelGrid(crs, size_m, *_pixel_size(size_m, crs, stretch)))

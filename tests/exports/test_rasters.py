@@ -266,6 +266,11 @@ def test_settings_give_the_defaults(tmp_path):
         assert (raster.res, raster.crs) == ((2.5, 2.5), "EPSG:25833")
 
 
+def test_an_unknown_crs_is_caught_with_the_settings():
+    with pytest.raises(ValueError, match="Name a coordinate system"):
+        made_results([box(0, 0, 100)], settings={"export": {"crs": "UTM 33"}})
+
+
 def test_the_same_input_gives_the_same_bytes(farmland, written, tmp_path):
     write_rasters(farmland, tmp_path)
     for path in written.iterdir():

@@ -111,6 +111,19 @@ def test_owners_stay_out_and_the_bytes_repeat(example, tmp_path):
     assert report(results, tmp_path).read_bytes() == path.read_bytes()
 
 
+def test_ticks_fit_beside_long_names_on_a_phone(tmp_path, visit):
+    tops = (0.007, 0.6, 59, 600, 2400, 5900, 29_000, 240_000)
+    rows = [Series("bars", ["A municipality with a long name"], [top]) for top in tops]
+    finding = Finding(
+        "rows", "food", GEESE, charts=[Chart(GEESE, GEESE, GEESE, (s,)) for s in rows]
+    )
+    page = visit(
+        report(replace(made_results(TWO), findings=(finding,)), tmp_path), viewport=PHONE
+    ).page
+    assert page.locator(".chart.rows").count() == len(tops)
+    assert page.evaluate(CROWDED) == []
+
+
 def test_a_bar_is_drawn_to_its_value(tmp_path, visit):
     bars = Chart(GEESE, GEESE, GEESE, (Series("bars", ["a"], [3]),), y_range=(0, 4))
     finding = Finding("bars", "food", GEESE, charts=(bars,))
