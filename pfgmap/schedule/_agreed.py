@@ -92,7 +92,7 @@ def locked_hunts(area: Area) -> pd.DataFrame:
 
 
 def _still_open(hunts: pd.DataFrame, log: pd.DataFrame, area: Area, days: Ints) -> pd.DataFrame:
-    """Leave out what the log has settled, and other seasons' hunts that are too far off to matter."""
+    """Leave out what the log has settled, and other seasons' hunts that are far off."""
     year_of = area.settings.season.year_of
     years = np.array([year_of(as_date(day)) for day in hunts["day"]], dtype=int)
     near = hunts["day"].between(days[0] - area.reach_days, days[-1] + area.reach_days)
@@ -103,9 +103,9 @@ def _still_open(hunts: pd.DataFrame, log: pd.DataFrame, area: Area, days: Ints) 
     ]
 
 
-def _limits_sent_out(locks: pd.DataFrame, sent: pd.DataFrame) -> pd.Series:
+def _limits_sent_out(locks: pd.DataFrame, sent: pd.DataFrame) -> list[float]:
     keys = ["day", "team", "field"]
-    return locks[keys].merge(sent.drop_duplicates(keys), how="left")["bag_limit"].to_numpy()
+    return list(locks[keys].merge(sent.drop_duplicates(keys), how="left")["bag_limit"])
 
 
 def _causes(area: Area, kept: pd.DataFrame, known: pd.DataFrame) -> dict[int, str]:

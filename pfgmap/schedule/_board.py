@@ -3,24 +3,36 @@
 import numpy as np
 
 from pfgmap.schedule._arrays import Flags, Floats, Ints
-from pfgmap.schedule._problem import Choice, Problem, Wishes
+from pfgmap.schedule._problem import Choice, Problem
 
 
 class Board:
     """Hunts can be put on and taken off. Only open sites and free seats may be put on."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, choice: Choice | None = None) -> None:
         self.problem = problem
         self._hunts: list[tuple[int, int]] = []
         self._clashes = (~problem.sites.is_open).astype(np.int16)
         self._lost_km2 = np.zeros(len(problem.days))
         self._best = np.full((len(problem.zone_starts) - 1, len(problem.days)), -1)
         self._stale = np.ones(len(self._best), dtype=bool)
+        for hunt in () if choice is None else np.array(choice).T.tolist():
+            self.put(*hunt)
 
     @property
     def choice(self) -> Choice:
         """The hunts so far."""
         return Choice(*np.array(self._hunts, dtype=np.int64).reshape(-1, 2).T)
+
+    def hunts_by_bag(self) -> list[tuple[int, int]]:
+        """List each hunt's site and seat, the poorest first."""
+        return [self._hunts[n] for n in np.argsort(self.problem.bags(self.choice), kind="stable")]
+
+    @property
+    def clear(self) -> Flags:
+        """The sites (rows) and days (columns) that are open and clash with no hunt."""
+        clear: Flags = self._clashes == 0
+        return clear
 
     def put(self, site: int, seat: int) -> None:
         """Add a hunt."""
@@ -70,6 +82,8 @@ class Board:
 
     def best_hunt(self, seats: Flags) -> tuple[int, int] | None:
         """Give the site and the seat of the best hunt that can be added on one of some seats."""
+        if not seats.any():
+            return None
         problem, choice = self.problem, self.choice
         seat = np.flatnonzero(seats & self.free_seats())
         zone, day = problem.seats.zone[seat], problem.seats.day[seat]
@@ -106,22 +120,3 @@ class Board:
         if sites.disturbs_km2 is not None:
             self._lost_km2[day] += change * sites.disturbs_km2[site, day]
             self._stale[:] = True
-
-
-def greedy(problem: Problem) -> Choice:
-    """Meet the wishes in order of rank and then fill up, each time with the best hunt left."""
-    board = Board(problem)
-    for wishes in problem.wishes:
-        for weight in np.unique(wishes.weights)[::-1]:
-            while hunt := board.best_hunt(unmet(wishes, board.choice, weight)):
-                board.put(*hunt)
-    while hunt := board.best_hunt(np.ones(len(problem.seats.team), dtype=bool)):
-        board.put(*hunt)
-    return board.choice
-
-
-def unmet(wishes: Wishes, choice: Choice, weight: int) -> Flags:
-    """Tell which seats would meet one more wish of a given weight."""
-    wanted = np.append(wishes.weights == weight, np.False_)
-    wanted[wishes.of_seat[choice.seat]] = False
-    return wanted[wishes.of_seat]

@@ -13,6 +13,7 @@ from pfgmap.schedule._causes import no_hunt_warnings, why_no_hunt
 from pfgmap.schedule._days import as_date
 from pfgmap.schedule._hunts import same_hunts
 from pfgmap.schedule._pacing import Pacing
+from pfgmap.schedule._solver import GOOD_GAP
 from pfgmap.schedule._titles import TITLES
 from pfgmap.schedule._weeks import SolvedWeek
 
@@ -46,6 +47,17 @@ def left_out(
             "plan.next_season",
             "Days after {day} are not planned. They belong to the next season, with a new quota.",
             day=as_date(last),
+        )
+
+
+def wide_gap(gap: float) -> Iterator[Message]:
+    """Warn if the plan is not proved to be near the best."""
+    if gap > GOOD_GAP:
+        yield Message(
+            "plan.wide_gap",
+            "The area is crowded, and the best plan is hard to find. This one keeps every rule, "
+            "but another could expect up to {gap:.1%} more.",
+            gap=gap,
         )
 
 

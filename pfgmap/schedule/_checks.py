@@ -121,7 +121,7 @@ def _pair_text(rule: PairRule, metres: float, days: int, needed: int) -> str:
 
 
 def _dates_apply(area: Area, hunts: pd.DataFrame) -> Flags:
-    """This year's harvest and ploughing dates say nothing of another season's hunts."""
+    """Tell which hunts are of the season that their field's harvest and ploughing dates are of."""
     year_of, fields = area.settings.season.year_of, area.landscape.fields
     spans = fields[["available_from", "available_to"]].iloc[hunts["field"]].to_numpy(object)
     same = [

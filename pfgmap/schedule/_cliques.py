@@ -89,14 +89,9 @@ def _widened(problem: Problem, rule: PairRule, group: Ints) -> Ints:
     others = np.setdiff1d(rule.around(spots, group[0]), group)
     others = others[rule.near(spots[others], spots[group]).all(axis=1)]
     from_middle = np.linalg.norm(spots.xyz[others] - spots.xyz[group].mean(axis=0), axis=1)
-    if ORDER:
-        from_middle = -problem.sites.bag[others].max(axis=1)
     others = others[np.argsort(from_middle, kind="stable")[:_LARGEST_GROUP]]
     masks = _bit_masks(rule.near(spots[others], spots[others]))
     return np.append(group, others[_grown(masks, (1 << len(others)) - 1, [])])
-
-
-ORDER = 0
 
 
 def _cover(near: Flags) -> Iterator[list[int]]:

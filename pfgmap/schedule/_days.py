@@ -11,7 +11,7 @@ _EPOCH = date(1970, 1, 1).toordinal()
 
 
 def day_numbers(dates: pd.Series) -> Floats:
-    """Number a column of dates, with NaN where one is missing."""
+    """Give the numbers of a column of dates, with NaN where one is missing."""
     days = dates.to_numpy(dtype="datetime64[D]")
     return np.where(np.isnat(days), np.nan, days.astype(np.int64) + _EPOCH)
 
@@ -27,5 +27,5 @@ def as_date(day: int | np.integer) -> date:
 
 
 def week_of(days: Ints) -> Ints:
-    """Number the weeks, Monday to Sunday. Day 1 was a Monday."""
+    """Give each day's week, Monday to Sunday. Day 1 was a Monday."""
     return (days - 1) // 7

@@ -13,6 +13,12 @@ from scipy import sparse
 from pfgmap.schedule._arrays import Floats, Ints
 from pfgmap.schedule._program import Matrices
 
+# The models are small and their linear programs strong, so more presolving does not pay.
+_SAT = (
+    "num_workers:1 linearization_level:2 "
+    "cp_model_probing_level:0 symmetry_level:0 max_presolve_iterations:1"
+)
+
 
 class Fractional(NamedTuple):
     """The best answer in fractions, and the price of each row."""
@@ -37,15 +43,17 @@ def solve_fractional(matrices: Matrices) -> Fractional:
     return Fractional(solver.objective_value(), solver.variable_values(), solver.dual_values())
 
 
-def solve_whole(matrices: Matrices, *, tolerance: float, work: float) -> Whole | None:
+def solve_whole(matrices: Matrices, hint: Ints, *, tolerance: float, work: float) -> Whole | None:
     """Search until within `tolerance` of the best value, or for `work`, about a second a unit."""
     most = matrices.most.copy()
     most[: matrices.options] = 1
     model = _model(matrices._replace(most=most))
     for column in range(len(most)):
         model.set_var_integrality(column, True)  # noqa: FBT003
+    for column, value in enumerate(hint.tolist()):
+        model.add_hint(column, value)
     limits = f"absolute_gap_limit:{tolerance} max_deterministic_time:{work}"
-    solver = _solved(model, "sat", f"num_workers:1 linearization_level:2 {limits}")
+    solver = _solved(model, "sat", f"{_SAT} {limits}")
     if not solver.has_solution():
         return None
     return Whole(solver.variable_values().round().astype(np.int64), solver.best_objective_bound())

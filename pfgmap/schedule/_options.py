@@ -73,7 +73,7 @@ class Catalogue:
         return Options(site, day, wait, np.minimum(bag, birds), birds, below - least)
 
     def among(self, wanted: Flags) -> Ints:
-        """Number the options of some sites and days, but for those that wait in vain."""
+        """List the options of some sites and days, but for those that wait in vain."""
         found = []
         for kind, (day, wait, _) in enumerate(self._kinds):
             site = np.flatnonzero(wanted[:, day] & self.problem.sites.is_open[:, day])
@@ -84,7 +84,7 @@ class Catalogue:
         return np.concatenate(found)
 
     def of(self, choice: Choice) -> Ints:
-        """Number the options that make up a plan."""
+        """List the options that make up a plan."""
         problem, day = self.problem, self.problem.seats.day[choice.seat]
         waits = np.maximum(problem.waits(choice.site, day, choice), self._shortest_wait)
         down = (problem.limits(choice) < problem.bags(choice)) & self.counts_birds

@@ -92,7 +92,7 @@ class PairRule:
         return early[broken], late[broken]
 
     def pairs_within(self, spots: Spots, day: Ints, days: int) -> Ints:
-        """Give two rows of indices: the near pairs less than `days` apart, the lower index first."""
+        """Give two rows of indices: the near pairs under `days` apart, the lower one first."""
         # Time is one more axis of the index, so that years of logs on one spot stay quick.
         time = day / (days - 0.5)
         pairs = _in_unit_box(np.column_stack([spots.xyz / max(self.radius_m, 1), time]))

@@ -32,7 +32,7 @@ from pfgmap.schedule._weeks import SolvedWeek, solved_weeks
 _YEARS = range(1900, 2200)
 
 
-def make_plan(
+def make_plan(  # noqa: PLR0913
     landscape: Landscape,
     logs: Logs,
     habitat: Habitat,
@@ -63,17 +63,18 @@ def make_plan(
     everything, bag = joined(known, planned), float(planned["expected_bag"].sum())
     hunts = sorted(_hunts(weeks, planned, everything), key=lambda hunt: (hunt.date, hunt.team))
     quiet = quiet_days(area, asked, everything)
-    gap = max(sum(week.bound for week in weeks) / bag - 1, 0) if bag else 0
+    gap = round(max(sum(week.bound for week in weeks) / bag - 1, 0), 6) if bag else 0.0
     return Plan(
         start=start,
         days=days,
         hunts=tuple(hunts),
         expected_bag=round(sum(hunt.expected_bag for hunt in hunts), 2),
-        gap=round(float(gap), 6),
+        gap=gap,
         quiet=quiet,
         changes=() if keep is None else changes(area, agreed.sent, planned, known),
         warnings=(
             *_caveats.left_out(weeks, agreed, planned, asked),
+            *_caveats.wide_gap(gap),
             *agreed.warnings(span[0]),
             *quiet_warnings(quiet, planned),
             *_caveats.unknowns(area, log, span),

@@ -45,6 +45,10 @@ class Wishes:
         met = np.unique(self.of_seat[seats])
         return int(self.weights[met[met >= 0]].sum())
 
+    def unmet(self, seats: Ints) -> Flags:
+        """Tell which seats would meet a wish that some seats do not."""
+        return (self.of_seat >= 0) & ~np.isin(self.of_seat, self.of_seat[seats])
+
 
 @dataclass(frozen=True)
 class Sites:
@@ -119,9 +123,9 @@ class Problem:
         day = self.seats.day[choice.seat]
         return self.bag_after(choice.site, day, self.waits(choice.site, day, choice))
 
-    def meets_wishes(self, seats: Ints, *, as_well_as: Ints) -> bool:
-        """Tell whether some seats score no lower than others in any rank of wishes."""
-        return all(wishes.score(seats) >= wishes.score(as_well_as) for wishes in self.wishes)
+    def scores(self, seats: Ints) -> tuple[int, ...]:
+        """Give the score of some seats in each rank of wishes. Tuples compare as ranks do."""
+        return tuple(wishes.score(seats) for wishes in self.wishes)
 
     def limits(self, choice: Choice) -> Ints:
         """Share the budget between the hunts."""

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from pfgmap.schedule._arrays import Floats, Ints
+from pfgmap.schedule._arrays import Flags, Floats, Ints
 from pfgmap.schedule._cliques import Clique, clique_rows
 from pfgmap.schedule._options import Catalogue, Options
 from pfgmap.schedule._problem import Choice, Problem, Wishes
@@ -80,6 +80,13 @@ class Program:
             gains[-1 - len(self.goal.weights) : -1] = self.goal.weights
         limits = np.append(limits, np.ones(len(cliques)))
         return Matrices(gains, rows, limits, self._zone_days, most, len(options.site))
+
+    def columns(self, taken: Flags, choice: Choice) -> Ints:
+        """Write a plan as an answer, but for the last column. `taken` marks its options."""
+        seats = np.isin(np.arange(len(self.problem.seats.team)), choice.seat)
+        ranks = self.problem.wishes[: len(self.floors) + 1]
+        met = [np.isin(np.arange(len(w.weights)), w.of_seat[choice.seat]) for w in ranks]
+        return np.concatenate([taken, seats, *met]).astype(np.int64)
 
     def choice(self, options: Options, columns: Ints) -> Choice:
         """Read a plan from an answer in whole numbers."""
@@ -150,7 +157,7 @@ class Program:
         return sparse.block_array(blocks, format="csr"), np.concatenate(limits).astype(float)
 
     def _wish_rows(self) -> tuple[sparse.csr_array, sparse.csr_array, Floats]:
-        """A wish counts only if one of its seats is taken, and each floor must be reached."""
+        """Count a wish only if one of its seats is taken, and demand each floor."""
         ranks, seats = self.problem.wishes[: len(self.floors) + 1], len(self.problem.seats.team)
         rank = np.repeat(np.arange(len(ranks)), [len(wishes.weights) for wishes in ranks])
         weights = np.concatenate([[], *(wishes.weights for wishes in ranks)])

@@ -2,35 +2,37 @@
 
 Hunts may be fractions here. Each round adds the cliques that the answer breaks, and the options
 that would pay at the answer's prices. No plan can gain more than the program's value and the
-profits of its options, so the bound is true whenever the rounds stop.
+profits of its own options, so the bound is true whenever the rounds stop.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from pfgmap.schedule._arrays import Floats, Ints
 from pfgmap.schedule._cliques import Clique, broken_cliques
 from pfgmap.schedule._engine import solve_fractional
 from pfgmap.schedule._program import Program
-import os, time
 
-_ROUNDS = 60
-_NEW_OPTIONS = int(os.environ.get("NEW", 3))
-_IDLE_ROUNDS = int(os.environ.get("IDLE", 1000))
-_SETTLED = 5e-4
+# A round's work is the program's entries times the options that it uses. This is some seconds.
+_WORK = 1e9
+_WORK_FOR_CLIQUES = 0.6 * _WORK
+_ROUNDS = 100
+_SETTLED = 2e-4
+_IDLE_ROUNDS = 6
+_NEW_FOR_EACH_SEAT = 3
 _ZERO = 1e-7
 
 
 @dataclass(frozen=True)
 class Relaxation:
-    """The best fractional plan of `options`, and the prices of the rows."""
+    """The best plan in fractions: its `value`, the options `used`, and the prices of the rows."""
 
     program: Program
-    options: Ints
     cliques: list[Clique]
     value: float
-    shares: Floats
+    used: Ints
     prices: Floats
 
     def profitable(self, *, above: float) -> tuple[Ints, Floats]:
@@ -42,45 +44,53 @@ class Relaxation:
         order = order[np.argsort(-profits[order], kind="stable")]
         return numbers[order], profits[order]
 
+    def priced(self) -> list[Clique]:
+        """List the cliques that hold the value down."""
+        prices = self.prices[len(self.prices) - len(self.cliques) :]
+        return [clique for clique, price in zip(self.cliques, prices, strict=True) if price > _ZERO]
 
-def relax(program: Program, start: Ints) -> tuple[Relaxation, float]:
-    """Tighten the relaxation from a plan's options. Give it, and its bound."""
-    problem = program.problem
-    options, cliques = np.union1d(start, _best_of_each_seat(program)), list[Clique]()
-    option_idle, clique_idle, bound = np.zeros(len(options)), np.zeros(0), np.inf
-    for _ in range(_ROUNDS):
-        t0 = time.process_time()
-        value, shares, prices = solve_fractional(
-            program.matrices(program.catalogue[options], cliques)
-        )
-        t1 = time.process_time()
-        found = Relaxation(program, options, cliques, value, shares[: len(options)], prices)
+
+def relax(program: Program, start: Ints, *, reached: float) -> tuple[Relaxation, float]:
+    """Tighten the relaxation, from the options of a plan that has `reached` some value.
+
+    Give the relaxation with the lowest bound, and that bound.
+    """
+    problem, numbers = program.problem, np.union1d(start, _best_of_each_seat(program))
+    pool, work, tried = _Cliques(), 0.0, []
+    while work < _WORK and len(tried) < _ROUNDS:
+        options = program.catalogue[numbers]
+        matrices = program.matrices(options, pool.cliques)
+        value, columns, prices = solve_fractional(matrices)
+        shares = columns[: len(numbers)]
+        work += matrices.rows.nnz * int(np.count_nonzero(shares))
+        found = Relaxation(program, pool.cliques, value, numbers[shares > _ZERO], prices)
         paying, profits = found.profitable(above=_ZERO)
-        bound = min(bound, value + problem.most_hunts * profits.max(initial=_ZERO))
-        t2 = time.process_time()
-        broken = broken_cliques(problem, program.catalogue[options], found.shares)
-        if os.environ.get("V"):
-            print(
-                _,
-                len(options),
-                len(cliques),
-                round(value, 2),
-                round(bound, 2),
-                len(paying),
-                len(broken),
-                f"{t1 - t0:.3f} {t2 - t1:.3f} {time.process_time() - t2:.3f}",
-            )
-        if not broken and bound - value <= _SETTLED * value:
+        tried.append((found, value + problem.most_hunts * profits.max(initial=0)))
+        broken = broken_cliques(problem, options, shares) if work < _WORK_FOR_CLIQUES else []
+        if tried[-1][1] <= (1 + _SETTLED) * (reached if broken else value):
             break
-        new = _first_of_each_seat(program, paying[~np.isin(paying, options)])
-        option_idle = np.where((found.shares > _ZERO) | np.isin(options, start), 0, option_idle + 1)
-        clique_idle = np.where(prices[len(prices) - len(cliques) :] > _ZERO, 0, clique_idle + 1)
-        keep = option_idle < _IDLE_ROUNDS
-        options, option_idle = np.append(options[keep], new), np.append(option_idle[keep], 0 * new)
-        keep = clique_idle < 2 * _IDLE_ROUNDS
-        cliques = [c for c, k in zip(cliques, keep) if k] + broken
-        clique_idle = np.append(clique_idle[keep], np.zeros(len(broken)))
-    return found, bound
+        numbers = np.append(numbers, _spread_out(program, paying[~np.isin(paying, numbers)]))
+        pool.renew(found, broken)
+    return min(reversed(tried), key=lambda found_and_bound: found_and_bound[1])
+
+
+class _Cliques:
+    """The cliques in the program. Those long without a price go, to keep it small."""
+
+    def __init__(self) -> None:
+        self.cliques: list[Clique] = []
+        self._idle = np.zeros(0)
+        self._value = np.inf
+
+    def renew(self, found: Relaxation, broken: list[Clique]) -> None:
+        prices = found.prices[len(found.prices) - len(self.cliques) :]
+        self._idle = np.where(prices > _ZERO, 0, self._idle + 1)
+        # Dropping rows while the value stands still could go round in circles.
+        falling = found.value < (1 - _SETTLED) * self._value
+        stays = np.flatnonzero((self._idle < _IDLE_ROUNDS) | (not falling))
+        self.cliques = [self.cliques[number] for number in stays] + broken
+        self._idle = np.append(self._idle[stays], np.zeros(len(broken)))
+        self._value = min(found.value, self._value)
 
 
 def _best_of_each_seat(program: Program) -> Ints:
@@ -92,19 +102,14 @@ def _best_of_each_seat(program: Program) -> Ints:
     return program.catalogue.among(wanted)
 
 
-def _first_of_each_seat(program: Program, numbers: Ints) -> Ints:
-    import pandas as pd
-
-    o = program.catalogue[numbers]
-    xyz = (program.problem.sites.spots.xyz[o.site] // 1000).astype(int)
-    f = pd.DataFrame(
-        {
-            "z": program.problem.sites.zone[o.site],
-            "d": o.day,
-            "x": xyz[:, 0],
-            "y": xyz[:, 1],
-            "w": xyz[:, 2],
-        }
-    ).drop_duplicates()
-    per = _NEW_OPTIONS * max(1, len(program.problem.room) // (len(program.problem.zone_starts) - 1))
-    return numbers[f.groupby(["z", "d"]).head(per).index]
+def _spread_out(program: Program, numbers: Ints) -> Ints:
+    """Take the first few options of each zone and day, and no two from the same kilometre."""
+    problem, options = program.problem, program.catalogue[numbers]
+    kilometre = problem.sites.spots.xyz[options.site] // 1000
+    table = pd.DataFrame(
+        np.column_stack([problem.sites.zone[options.site], options.day, kilometre])
+    )
+    teams_a_zone = max(len(problem.room) // (len(problem.zone_starts) - 1), 1)
+    return numbers[
+        table.drop_duplicates().groupby([0, 1]).head(_NEW_FOR_EACH_SEAT * teams_a_zone).index
+    ]

@@ -1,37 +1,101 @@
-"""Improve a plan with CP-SAT, among the options that the relaxation's prices point to."""
+"""Improve a plan with CP-SAT, on shortlists of options that are small enough for it."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from pfgmap.schedule._arrays import Ints
-from pfgmap.schedule._cliques import covering_cliques
+from pfgmap.schedule._board import Board
+from pfgmap.schedule._cliques import Clique, covering_cliques
 from pfgmap.schedule._engine import solve_whole
 from pfgmap.schedule._problem import Choice
 from pfgmap.schedule._program import Program
-from pfgmap.schedule._relaxation import relax
+
+_FREED_HUNTS = 12
+_OPTIONS_NEARBY = 200
+_WORK_NEARBY = 0.08
+_STEPS = 90
+_WIDEST_STRIDE = 3
+_NO_GAIN = 1e-3
 
 
-def is_close(value, bound):
-    return bound - value <= 0.002 * value
+@dataclass
+class Search:
+    """The best plan so far for a program."""
 
+    program: Program
+    best: Choice
+    cliques: Sequence[Clique] = ()
 
-def improve(program: Program, best: Choice) -> tuple[Choice, float]:
-    relaxed, bound = relax(program, program.catalogue.of(best))
-    numbers, profits = relaxed.profitable(above=min(program.worth(best) - relaxed.value, -1e-6))
-    for size in (0, 600):
-        worth = program.worth(best)
-        if is_close(worth, bound) if program.goal is None else int(bound) <= worth:
-            break
-        core = np.unique(
-            np.concatenate(
-                [numbers[:size], program.catalogue.of(best), relaxed.options[relaxed.shares > 1e-6]]
-            )
+    @property
+    def worth(self) -> float:
+        """What the best plan gains."""
+        return self.program.worth(self.best)
+
+    def among(self, numbers: Ints, *, tolerance: float, work: float) -> float:
+        """Choose among some options and the plan's own. Give a bound for that shortlist."""
+        program, catalogue = self.program, self.program.catalogue
+        own = np.zeros(program.problem.sites.bag.shape, dtype=bool)
+        own[self.best.site, program.problem.seats.day[self.best.seat]] = True
+        start = catalogue.of(self.best)
+        numbers = np.unique(np.concatenate([numbers, start, catalogue.among(own)]))
+        options = catalogue[numbers]
+        cliques = [*self.cliques, *covering_cliques(program.problem, options)]
+        hint = program.columns(np.isin(numbers, start), self.best)
+        found = solve_whole(
+            program.matrices(options, cliques), hint, tolerance=tolerance, work=work
         )
-        options = program.catalogue[core]
-        whole = solve_whole(
-            program.matrices(options, relaxed.cliques + covering_cliques(program.problem, options)),
-            tolerance=0.002 * worth if program.goal is None else 0.45,
-            work=3,
+        if found is None:
+            return np.inf
+        # Among equals the new plan is taken, since a change may make room for the next step.
+        self.best = max(program.choice(options, found.columns), self.best, key=program.worth)
+        return max(found.bound, self.worth)
+
+    def around(self, site: int, ranked: Ints) -> None:
+        """Plan the hunts nearest a site again, among the first `ranked` options that then fit."""
+        xyz = self.program.problem.sites.spots.xyz
+        nearest = np.argsort(np.linalg.norm(xyz[self.best.site] - xyz[site], axis=1), kind="stable")
+        self._again(nearest[_FREED_HUNTS:], ranked)
+
+    def sweep(self, ranked: Ints, *, until_worth: float, content_at: float) -> None:
+        """Plan each neighbourhood and each day again, round after round.
+
+        A round that gains nothing ends it if the plan is worth `content_at`. Else the next rounds
+        draw on options further down the ranking.
+        """
+        steps, stride = 0, 1
+        while stride <= _WIDEST_STRIDE:
+            before = self.worth
+            for step in self._round(ranked, stride):
+                if self.worth >= until_worth or (steps := steps + 1) > _STEPS:
+                    return
+                step()
+            if self.worth <= before * (1 + _NO_GAIN):
+                if self.worth >= content_at:
+                    return
+                stride += 1
+
+    def _round(self, ranked: Ints, stride: int) -> Iterator[Callable[[], None]]:
+        problem, sites = self.program.problem, self.best.site
+        ranked = ranked[::stride]
+        xyz, away = problem.sites.spots.xyz, np.full(len(sites), np.inf)
+        for _ in range(2 * len(sites) // _FREED_HUNTS + 1):
+            site = int(sites[away.argmax()])
+            away = np.minimum(away, np.linalg.norm(xyz[sites] - xyz[site], axis=1))
+            yield partial(self.around, site, ranked)
+        for day in range(len(problem.days)):
+            yield partial(self._on_day, day, ranked)
+
+    def _on_day(self, day: int, ranked: Ints) -> None:
+        others = self.program.problem.seats.day[self.best.seat] != day
+        self._again(np.flatnonzero(others), ranked[self.program.catalogue[ranked].day == day])
+
+    def _again(self, staying: Ints, ranked: Ints) -> None:
+        options = self.program.catalogue[ranked]
+        board = Board(
+            self.program.problem, Choice(self.best.site[staying], self.best.seat[staying])
         )
-        if whole:
-            best = max(best, program.choice(options, whole.columns), key=program.worth)
-    return best, bound
+        fitting = ranked[board.clear[options.site, options.day]]
+        self.among(fitting[:_OPTIONS_NEARBY], tolerance=0, work=_WORK_NEARBY)

@@ -2,46 +2,59 @@
 
 import numpy as np
 
-from pfgmap.schedule._board import greedy
+from pfgmap.schedule._fairness import meet_wishes, without_needless_hunts
+from pfgmap.schedule._greedy import greedy, make_room
 from pfgmap.schedule._problem import Choice, Problem
 from pfgmap.schedule._program import Program
-from pfgmap.schedule._search import improve, is_close
+from pfgmap.schedule._relaxation import relax
+from pfgmap.schedule._search import Search
 
-# Ours: the share of their bags that the limits should leave the hunts.
-_THINNEST = 0.5
+GOOD_GAP = 0.01
+_CLOSE_GAP = 0.002
+# With this few options that could improve a plan, the very best is found.
+_FEW_OPTIONS = 400
+_SHORTLIST = 600
+_RANKED = 20_000
+_WORK_FIRST, _WORK_LAST = 1.0, 2.0
 
 
 def solve(problem: Problem) -> tuple[Choice, float]:
-    """Give a plan, and a bag that no plan exceeds which meets the wishes as well."""
-    best, floors = greedy(problem), tuple[int, ...]()
-    if not len(best.site):
-        return best, 0
-    for wishes in problem.wishes:
-        if wishes.score(best.seat) < wishes.weights.sum():
-            best, _ = improve(Program(problem, floors), best)
-        floors += (wishes.score(best.seat),)
-    found, bound = improve(Program(problem, floors), best)
-    if problem.budget is None:
-        return found, bound
-    # So far the fields were chosen as if no bag limit bound, which also breaks ties well.
-    best, bound = max(found, best, key=problem.total), min(bound, problem.budget)
-    if problem.total(best) < problem.bags(best).sum() and not is_close(problem.total(best), bound):
-        best, within_limits = improve(Program(problem, floors, counts_birds=True), best)
-        bound = min(bound, within_limits)
-    return _without_needless_hunts(problem, best), bound
+    """Give a plan, and a bag that no plan on any fields exceeds which meets the wishes as well."""
+    start = greedy(problem)
+    if not len(start.site):
+        return start, 0
+    start, floors = meet_wishes(problem, start)
+    best, bound = _best_bag(Program(problem, floors), start)
+    if problem.budget is not None:
+        # So far the fields were chosen as if no bag limit bound, which also breaks ties well.
+        best, bound = max(best, start, key=problem.total), min(bound, problem.budget)
+        if problem.total(best) < min(problem.bags(best).sum(), bound) - 1e-9:
+            best, limited = _best_bag(Program(problem, floors, counts_birds=True), best)
+            bound = min(bound, limited)
+    best = without_needless_hunts(problem, make_room(problem, best))
+    return best, bound
 
 
-def _without_needless_hunts(problem: Problem, choice: Choice) -> Choice:
-    """Spare the geese the hunts that only thin out the others' limits, once those get very low."""
-    total = problem.total(choice)
-    for site, seat in np.array(choice).T[np.argsort(problem.bags(choice), kind="stable")]:
-        if total >= _THINNEST * problem.bags(choice).sum():
-            break
-        others = (choice.site != site) | (choice.seat != seat)
-        fewer = Choice(choice.site[others], choice.seat[others])
-        if (
-            problem.meets_wishes(fewer.seat, as_well_as=choice.seat)
-            and problem.total(fewer) >= total
-        ):
-            choice = fewer
-    return choice
+def _best_bag(program: Program, start: Choice) -> tuple[Choice, float]:
+    """Search harder and harder, until the plan is close to the bound."""
+    search = Search(program, start)
+    relaxed, bound = relax(program, program.catalogue.of(start), reached=search.worth)
+    if bound > (1 + 1e-6) * search.worth:
+        search.among(relaxed.used, tolerance=_CLOSE_GAP * bound / 2, work=_WORK_FIRST)
+    if bound <= (1 + 1e-6) * search.worth:
+        return search.best, bound
+    # An option whose loss is more than the room below the bound can be in no better plan.
+    ranked, profits = relaxed.profitable(above=search.worth - bound)
+    is_small = len(ranked) <= _FEW_OPTIONS
+    if not is_small:
+        search.sweep(
+            ranked[:_RANKED],
+            until_worth=bound / (1 + _CLOSE_GAP),
+            content_at=bound / (1 + GOOD_GAP),
+        )
+        if bound <= (1 + GOOD_GAP) * search.worth:
+            return search.best, bound
+    search.cliques, tolerance = relaxed.priced(), 0 if is_small else _CLOSE_GAP * bound
+    shortlist_bound = search.among(ranked[:_SHORTLIST], tolerance=tolerance, work=_WORK_LAST)
+    with_another = bound + profits[_SHORTLIST:].max(initial=-np.inf)
+    return search.best, min(bound, max(shortlist_bound, with_another))

@@ -33,11 +33,11 @@ class _Deal:
         keys = list(zip(*(column.tolist() for column in problem.seats), strict=True))
         self._seat = {key: seat for seat, key in enumerate(keys)}
         self._place = [keys[seat][1:] for seat in choice.seat]
-        self.team: list[int] = problem.seats.team[choice.seat].tolist()
-        bags = problem.bags(choice)
+        team, bags = problem.seats.team[choice.seat], problem.bags(choice)
+        self.team: list[int] = team.tolist()
         self._bags: list[float] = bags.tolist()
-        self._days: list[int] = np.bincount(self.team, minlength=len(had)).tolist()
-        self._chances: list[float] = (had + np.bincount(self.team, bags, len(had))).tolist()
+        self._days: list[int] = np.bincount(team, minlength=len(had)).tolist()
+        self._chances: list[float] = (had + np.bincount(team, bags, len(had))).tolist()
 
     def offer(self, new_teams: dict[int, int]) -> bool:
         """Let hunts change hands if that is fairer and allowed, and tell whether they did."""
@@ -70,7 +70,7 @@ class _Deal:
 
     @staticmethod
     def _spread(days: dict[int, int], chances: dict[int, float]) -> tuple[int, float]:
-        """Sums of squares, which are least when all have the same."""
+        """Give sums of squares, which are least when all have the same."""
         return sum(n * n for n in days.values()), sum(c * c for c in chances.values())
 
     def _allowed(self, seats: Ints) -> bool:
@@ -79,4 +79,6 @@ class _Deal:
         room = problem.room.copy()
         np.subtract.at(room, (team, problem.week[day]), 1)
         once_a_day = len(np.unique(team * len(problem.days) + day)) == len(seats)
-        return once_a_day and room.min() >= 0 and problem.meets_wishes(seats, as_well_as=self.seats)
+        return (
+            once_a_day and room.min() >= 0 and problem.scores(seats) >= problem.scores(self.seats)
+        )

@@ -1,5 +1,6 @@
 """Small made-up areas whose occurrence and return times are given, not fitted."""
 
+import json
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
@@ -57,7 +58,7 @@ class World:
 
 
 def world(xy, *, occurrence=0.8, return_days=2.0, teams=1, columns=None, layers=None, **settings):
-    """Square fields of 100 m at `xy`, in metres from the origin. `layers` are in the same metres."""
+    """Make square fields of 100 m at `xy`, which like `layers` is in metres from the origin."""
     x, y = (np.array(xy, dtype=float).reshape(-1, 2) + ORIGIN).T
     plain = {"field_id": np.arange(len(x)).astype(str), "x": x, "y": y, "area_m2": 1e4}
     unknown = {"huntable": True, "available_from": pd.NaT, "available_to": pd.NaT}
@@ -85,3 +86,16 @@ def in_a_row(*metres):
     lon, lat = to_degrees.transform(*ORIGIN)
     ends = [GEOD.fwd(lon, lat, 70, distance)[:2] for distance in metres]
     return [np.array(to_degrees.transform(*end, direction="INVERSE")) - ORIGIN for end in ends]
+
+
+def small_project(folder, *, teams=("Nord", "Sør"), area='country = "NO"', more=""):
+    """Write a project of 8 × 8 point fields about a kilometre apart, and one roost."""
+    layers = folder / "small" / "data" / "layers"
+    layers.mkdir(parents=True)
+    rows = [f"{n},{11 + n % 8 / 50:.2f},{63.7 + n // 8 / 100:.2f},{3 + n % 5}\n" for n in range(64)]
+    (layers / "fields.csv").write_text("field_id,lon,lat,area_ha\n" + "".join(rows), "utf-8")
+    (layers / "roosts.csv").write_text("lon,lat\n11.05,63.725\n", "utf-8")
+    names = "".join(f"[[teams]]\nname = {json.dumps(name, ensure_ascii=False)}\n" for name in teams)
+    settings = f"[area]\n{area}\n[plan]\nstart = {MONDAY}\n{more}{names}"
+    (folder / "small" / "pfgmap.toml").write_text(settings, "utf-8")
+    return folder / "small"

@@ -1,0 +1,155 @@
+"""Plans on random landscapes, judged by the referee."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+import shapely
+
+from pfgmap.schedule import _solver
+from tests.schedule.referee import Referee
+from tests.schedule.worlds import day, world
+
+
+def random_world(seed):
+    rng = np.random.default_rng(seed)
+    count, side, teams = rng.integers(5, 70), rng.uniform(3_000, 14_000), rng.integers(1, 7)
+
+    def points(n):
+        return shapely.points(rng.random((n, 2)) * side)
+
+    def dates(share):
+        some = pd.Series(pd.to_datetime([day(int(n)) for n in rng.integers(-3, 9, count)]))
+        return some.where(rng.random(count) < share)
+
+    layers = {
+        "roosts": [*points(1), *shapely.buffer(points(1), 300)],
+        "refuges": shapely.buffer(points(1), 900),
+    }
+    if rng.random() < 0.5:
+        layers["grounds"] = {f"T{n}": points(1)[0].buffer(side / 2) for n in range(teams)}
+    made = world(
+        rng.random((count, 2)) * side,
+        occurrence=rng.beta(1, 2, count),
+        return_days=rng.uniform(1, 12, count),
+        teams=[random_team(rng, f"T{n}", count) for n in range(teams)],
+        columns={
+            "huntable": rng.random(count) < 0.9,
+            "available_from": dates(0.2),
+            "available_to": dates(0.2),
+        },
+        layers=layers,
+        rules=random_rules(rng),
+    )
+    hunts = [
+        {
+            "date": day(int(rng.integers(-8, 12))),
+            "field": rng.integers(-1, count),
+            "team": rng.choice(["T0", "T1", "Guests"]),
+            "shots": rng.integers(1, 25),
+        }
+        for _ in range(rng.integers(1, 8))
+    ]
+    options = {
+        "start": day(int(rng.integers(0, 5))),
+        "days": int(rng.choice([1, 4, 7, 7, 9, 16])),
+        "remaining": rng.choice([None, None, 3, 40, 900]),
+    }
+    return made.with_hunts(*hunts), options
+
+
+def random_team(rng, name, fields):
+    team = {"name": name, "max_days_per_week": int(rng.integers(1, 4))}
+    team["unavailable"] = [day(int(n)) for n in rng.integers(0, 9, rng.integers(0, 4))]
+    listed = rng.choice(fields, 4).astype(str).tolist()
+    return team | ({"fields": listed} if rng.random() < 0.2 else {})
+
+
+def random_rules(rng):
+    odd = {
+        "rest_days": int(rng.integers(0, 6)),
+        "rest_radius_m": rng.choice([0, 800, 3_500]),
+        "spacing_m": rng.choice([0, 1_000, 5_000]),
+        "refuge_buffer_m": 400,
+        "max_bag_per_hunt": 6,
+        "no_rest_after_few_shots": True,
+        "season_closes": "10-10",
+    }
+    return {name: value for name, value in odd.items() if rng.random() < 0.25}
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_plans_and_their_alternatives_keep_every_rule(seed):
+    made, options = random_world(seed)
+    plan, referee = made.plan(**options), Referee(*made.inputs)
+    assert referee.broken(plan.hunts, options["remaining"]) == []
+    assert referee.unfair(plan.hunts) == [] or options["days"] > 10
+    assert plan.gap <= 0.01
+    for hunt in plan.hunts:
+        assert hunt.expected_bag <= hunt.bag_limit
+        others = [other for other in plan.hunts if other is not hunt]
+        for instead in hunt.alternatives:
+            swapped = replace(hunt, field_id=instead.field_id, lon=instead.lon, lat=instead.lat)
+            assert instead.field_id != hunt.field_id
+            assert not list(referee.alone(swapped))
+            assert not [rule for other in others for rule in referee.pair(swapped, other)]
+
+
+def small_world(seed):
+    rng = np.random.default_rng(seed)
+    teams = [
+        {
+            "name": f"T{n}",
+            "max_days_per_week": 2 - n // 2,
+            "unavailable": [day(int(rng.integers(6)))],
+            "fields": rng.permutation(4)[: rng.integers(2, 5)].astype(str).tolist(),
+        }
+        for n in range(rng.integers(2, 4))
+    ]
+    made = world(
+        rng.random((4, 2)) * rng.uniform(1_500, 5_000),
+        occurrence=rng.beta(0.7, 1.5, 4),
+        return_days=rng.uniform(1, 9, 4),
+        teams=teams,
+        plan={"pace_quota": False},
+    )
+    return made.with_hunts({"date": day(-3), "field": 0}), rng.choice([None, 2, 12, 25, 35])
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_small_cases_match_exhaustive_search(seed):
+    made, remaining = small_world(seed)
+    plan = made.plan(days=6, remaining=remaining)
+    served, bag = Referee(*made.inputs).best_by_trying_all([day(n) for n in range(6)], remaining)
+    assert len({hunt.team for hunt in plan.hunts}) == served
+    assert plan.expected_bag == pytest.approx(bag, abs=0.021)
+    assert plan.gap < 1e-4
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_gap_is_true_also_when_the_search_is_cut_short(seed, monkeypatch):
+    rng = np.random.default_rng(seed)
+    made = world(
+        rng.random((30, 2)) * 4_500,
+        occurrence=rng.random(30),
+        return_days=rng.uniform(3, 9, 30),
+        teams=5,
+    )
+    best = made.plan()
+    monkeypatch.setattr("pfgmap.schedule._relaxation._ROUNDS", 1 + seed)
+    monkeypatch.setattr("pfgmap.schedule._search.Search.sweep", lambda *_, **__: None)
+    monkeypatch.setattr(_solver, "_SHORTLIST", 3)
+    poor = made.plan()
+    assert poor.expected_bag * (1 + poor.gap) >= best.expected_bag - 0.1
+    assert poor.gap > 0 or poor.expected_bag == best.expected_bag
+
+
+def test_expected_bags_follow_the_documented_model():
+    rng = np.random.default_rng(0)
+    made = world(rng.random((40, 2)) * 3_000, occurrence=rng.random(40), return_days=9.0, teams=2)
+    made = made.with_hunts({"date": day(-5), "field": 3})
+    plan = made.plan(days=21)
+    expected = Referee(*made.inputs).bags(plan.hunts)
+    assert [hunt.expected_bag for hunt in plan.hunts] == pytest.approx(expected, abs=0.006)
+    assert len(plan.hunts) > 6
