@@ -54,7 +54,8 @@ def members(archive: zipfile.ZipFile, path: Path) -> list[zipfile.ZipInfo]:
     most = _limits.MAX_ARCHIVE_MEMBERS
     _limits.refuse_over(len(found), most, what="files in the zip", remedy=SMALLER, file=path)
     size = sum(member.file_size for member in found)
-    _limits.refuse_over(size, _allowance(path), what="bytes unpacked", remedy=SMALLER, file=path)
+    most = _allowance(path.stat().st_size)
+    _limits.refuse_over(size, most, what="bytes unpacked", remedy=SMALLER, file=path)
     for member in found:
         _check_member(member, path)
     return [member for member in found if not _is_clutter(member_path(member), member)]
@@ -67,19 +68,21 @@ def member_path(member: zipfile.ZipInfo) -> PurePosixPath:
 
 def gunzip(path: Path, target: IO[bytes], *, limit: int | None = None) -> None:
     """Unpack a gzip. It states no reliable size, so it is measured before anything is kept."""
-    limit, size = min(_allowance(path), limit or _limits.MAX_UNPACKED_BYTES), 0
-    with gzip.open(path) as source:
+    limit, size = limit or _limits.MAX_UNPACKED_BYTES, 0
+    with path.open("rb") as packed, gzip.open(packed) as source:
         while chunk := source.read(_CHUNK_BYTES):
             size += len(chunk)
-            what = "bytes or more unpacked"
-            _limits.refuse_over(size, limit, what=what, remedy=SMALLER, file=path)
+            most = min(limit, _allowance(packed.tell()))
+            _limits.refuse_over(
+                size, most, what="bytes or more unpacked", remedy=SMALLER, file=path
+            )
         source.seek(0)
         while chunk := source.read(_CHUNK_BYTES):
             target.write(chunk)
 
 
-def _allowance(path: Path) -> int:
-    by_ratio = path.stat().st_size * _limits.MAX_PACKING_RATIO
+def _allowance(packed_bytes: int) -> int:
+    by_ratio = packed_bytes * _limits.MAX_PACKING_RATIO
     return min(max(by_ratio, _limits.ALWAYS_UNPACKED_BYTES), _limits.MAX_UNPACKED_BYTES)
 
 

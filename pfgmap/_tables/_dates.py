@@ -16,10 +16,11 @@ from pfgmap._tables._days import Readings, read_day
 
 # A log has few distinct days and at most 86,400 times of day, so each part is read once.
 _PARTS = (
-    r"^(?P<day>.*?)(?:(?:t|,? +(?:kl\.? *|at )?)"
+    r"^(?P<day>\D*(?:\d.*?)?)(?:(?:t|,? +(?:kl\.? *|at )?)"
     r"(?P<clock>\d\d?[:.]\d\d(?:[:.]\d\d)?|\d{6})(?:[.,]\d+)? *(?P<half>[ap]m)?"
     r" *(?P<zone>z|utc|gmt|ces?t|(?:utc|gmt)?[+-]\d\d?(?::?\d\d)?)?|(?P<part>[.,]\d+))?$"
 )
+_ISO_TIME = r"\d{4}-\d\d-\d\d(?:[t ]\d\d:\d\d:\d\d(?:\.\d+)? ?(?:z|utc|[+-]\d\d(?::?\d\d)?)?)?"
 _ZONE_HOURS = {"z": 0, "utc": 0, "gmt": 0, "cet": 1, "cest": 2}
 _DAY_S = 86_400
 
@@ -59,17 +60,18 @@ def parse_times(
     be `nordic`.
     """
     text = as_text(cells)
-    day, clock, zone, fraction = _split(text)
-    codes, distinct = pd.factorize(day)
-    days, unsettled = _choose([read_day(one) for one in distinct], order, nordic=nordic)
-    seconds = _each(clock, _seconds) + fraction * _DAY_S
+    codes, distinct = pd.factorize(text)
+    day, clock, zone, fraction = _split(pd.Series(distinct))
+    day_codes, distinct_days = pd.factorize(day)
+    days, unsettled = _choose([read_day(one) for one in distinct_days], order, nordic=nordic)
     offsets = _each(zone, _offset_s)
     if assume_utc:
         offsets[np.isnan(offsets) & ((clock != "").to_numpy() | (fraction > 0))] = 0
-    times = pd.Series(np.array(days, "datetime64[s]")[codes], index=text.index)
-    times += pd.to_timedelta(np.round(seconds), unit="s").to_numpy()
-    values = _to_local(times, offsets, timezone).astype("datetime64[ns]").rename(cells.name)
-    ambiguous = np.array(unsettled, dtype=bool)[codes]
+    times = pd.Series(np.array(days, "datetime64[s]")[day_codes])
+    times += pd.to_timedelta(np.round(_each(clock, _seconds) + fraction * _DAY_S), unit="s")
+    local = _to_local(times, offsets, timezone).to_numpy("datetime64[ns]")
+    values = pd.Series(local[codes], index=text.index, name=cells.name)
+    ambiguous = np.array(unsettled, dtype=bool)[day_codes][codes]
     return Parsed(
         values,
         bad=text[values.isna() & ~ambiguous & ~is_blank(text)],
@@ -83,7 +85,11 @@ def parse_times(
 
 def _split(text: pd.Series) -> tuple[pd.Series, pd.Series, pd.Series, NDArray[np.float64]]:
     """Give each cell's day, clock time, zone, and the fraction of an Excel date number."""
-    lower = text.str.lower().str.replace("[\\s\u00a0\u202f]+", " ", regex=True)
+    lower = text.str.lower().str.replace("[ \t\r\n\u00a0\u202f]+", " ", regex=True)
+    if lower[lower != ""].str.fullmatch(_ISO_TIME).all():
+        # Picking parts out by pattern is slow, and a GPS track has a million distinct times.
+        zones = lower.str.slice(19).str.lstrip(".0123456789 ")
+        return lower.str.slice(0, 10), lower.str.slice(11, 19), zones, np.zeros(len(text))
     found = pc.extract_regex(pa.array(lower), _PARTS)
     day, clock, half, zone, part = (
         as_text(pc.struct_field(found, name).to_pandas()).set_axis(text.index)

@@ -3,7 +3,7 @@
 import re
 import statistics
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from itertools import islice
 from pathlib import Path
 
@@ -20,6 +20,7 @@ from pfgmap._tables._headings import fold
 
 SAMPLE_ROWS = 200
 _TITLE_ROWS = 40
+_WIDEST = 300
 _BATCH_CELLS = 200_000
 _PADDING = " \t\r\n\u00a0\u202f\u2009\u200b\ufeff\x1a"
 _NUMERIC = re.compile(r"[-+]?\d[-+\d.,:/ TZ]*")
@@ -27,11 +28,11 @@ _NUMERIC = re.compile(r"[-+]?\d[-+\d.,:/ TZ]*")
 
 def find_header(rows: Sequence[Sequence[str]], known: Collection[str]) -> tuple[int, int]:
     """Give the position of the header among a file's first rows, and how many headings we know."""
-    filled = {at: cells for at, row in enumerate(rows) if (cells := _filled(row))}
+    filled = {at: cells for at, row in enumerate(rows) if (cells := _filled(row[:_WIDEST]))}
     if not filled:
         return 0, 0
     top = list(filled)[:_TITLE_ROWS]
-    hits = {at: len({fold(c[:80]) for c in filled[at][:300]}.intersection(known)) for at in top}
+    hits = {at: len({fold(c[:80]) for c in filled[at]}.intersection(known)) for at in top}
     best = max(top, key=hits.__getitem__)
     if hits[best] < 2:
         usual = statistics.median_high(map(len, filled.values()))
@@ -64,10 +65,7 @@ def gather(
     is_strict: bool,
 ) -> pd.DataFrame:
     """Collect the rows under a header. If `is_strict`, a cell past the last heading is a fault."""
-    width, names = len(header), name_columns(header)
-    _limits.refuse_over(width, _limits.MAX_COLUMNS, what="columns", remedy=SMALLER, file=path)
-    kept = {at: name or f"column {at + 1}" for at, name in enumerate(names)}
-    kept = {at: name for at, name in kept.items() if keep is None or fold(name) in keep}
+    width, kept = len(header), kept_columns(header, keep, path)
     chunks: dict[int, list[pa.Array]] = {at: [] for at in kept}
     surplus: dict[int, str] = {}
     count = 0
@@ -77,14 +75,30 @@ def gather(
         check_size(count, width, path)
         columns = list(zip(*batch, strict=True))
         for at, parts in chunks.items():
-            parts.append(pc.utf8_trim(pa.array(columns[at], pa.large_string()), _PADDING))
+            parts.append(pa.array(columns[at], pa.large_string()))
     if surplus and is_strict:
         remedy = "Put quotes round a cell that holds the separator, or give the column a heading."
         cause = "stands beyond the last heading."
         raise InputError(*row_faults(pd.Series(surplus), cause, remedy, path))
-    data = {kept[at]: _column(parts) for at, parts in chunks.items()}
-    cells = pd.DataFrame(data, index=pd.RangeIndex(first_row, first_row + count))
-    return _without_empty(cells, names)
+    joined = {kept[at]: pa.chunked_array(parts, pa.large_string()) for at, parts in chunks.items()}
+    return assemble(joined, header, first_row=first_row)
+
+
+def kept_columns(header: Sequence[str], keep: Collection[str] | None, path: Path) -> dict[int, str]:
+    """Give the position and the name of each column to read. `keep` holds folded headings."""
+    _limits.refuse_over(len(header), _limits.MAX_COLUMNS, what="columns", remedy=SMALLER, file=path)
+    names = {at: name or f"column {at + 1}" for at, name in enumerate(name_columns(header))}
+    return {at: name for at, name in names.items() if keep is None or fold(name) in keep}
+
+
+def assemble(
+    columns: Mapping[str, pa.ChunkedArray], header: Sequence[str], *, first_row: int
+) -> pd.DataFrame:
+    """Trim the cells, number the rows, and leave out what is empty."""
+    trimmed = {name: pc.utf8_trim(cells, _PADDING) for name, cells in columns.items()}
+    cells = pd.DataFrame({name: pd.array(cells, dtype=TEXT) for name, cells in trimmed.items()})
+    cells.index = pd.RangeIndex(first_row, first_row + len(cells))
+    return _without_empty(cells, name_columns(header))
 
 
 def check_size(rows: int, width: int, path: Path) -> None:
@@ -113,10 +127,6 @@ def _even_out(batch: list[list[str]], width: int, first_row: int) -> dict[int, s
             surplus[first_row + at] = beyond[0]
         batch[at] = row[:width] + [""] * (width - len(row))
     return surplus
-
-
-def _column(parts: list[pa.Array]) -> "pd.api.extensions.ExtensionArray":
-    return pd.array(pa.chunked_array(parts, pa.large_string()), dtype=TEXT)
 
 
 def _without_empty(cells: pd.DataFrame, names: Sequence[str]) -> pd.DataFrame:

@@ -6,13 +6,13 @@ import pandas as pd
 from pfgmap._tables._cells import Parsed, as_text, is_blank
 
 _SPACE = "[ \u00a0\u202f\u2009'’]"
-_POWER = r"(?:[eE][+-]?\d{1,3})?"
-_EITHER = r"[+-]?[1-9]\d{0,2}[.,]\d{3}"
+_POWER = r"(?:[eE][+-]?[0-9]{1,3})?"
+_EITHER = r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}"
 
 
 def _pattern(decimal: str, group: str) -> str:
-    grouped = rf"[1-9]\d{{0,2}}(?:(?:[{group}]\d{{3}})+|(?:{_SPACE}\d{{3}})+)"
-    return rf"[+-]?(?:(?:\d+|{grouped})(?:[{decimal}]\d*)?|[{decimal}]\d+){_POWER}"
+    grouped = rf"[1-9][0-9]{{0,2}}(?:(?:[{group}][0-9]{{3}})+|(?:{_SPACE}[0-9]{{3}})+)"
+    return rf"[+-]?(?:(?:[0-9]+|{grouped})(?:[{decimal}][0-9]*)?|[{decimal}][0-9]+){_POWER}"
 
 
 _WITH = {".": _pattern(".", ","), ",": _pattern(",", ".")}
@@ -37,7 +37,7 @@ def parse_numbers(
     [1234.5, 1200.0, nan, -3.0]
     """
     original = as_text(cells)
-    text = original.str.replace("^[−–]", "-", regex=True)
+    text = _replaced(original, "^[−–]", "-")
     fits = {mark: text.str.fullmatch(pattern) for mark, pattern in _WITH.items()}
     either = text.str.fullmatch(_EITHER)
     shown = {mark for mark in _WITH if (fits[mark] & ~fits[_OTHER[mark]]).any()}
@@ -82,10 +82,15 @@ def _settle(
     return likely or (_OTHER[mark] if whole else None)
 
 
+def _replaced(text: pd.Series, pattern: str, new: str) -> pd.Series:
+    """Look before replacing, which costs a fraction as much where there is nothing to replace."""
+    return text.str.replace(pattern, new, regex=True) if text.str.contains(pattern).any() else text
+
+
 def _floats(text: pd.Series, fits: dict[str, pd.Series]) -> pd.Series:
     values = np.full(len(text), np.nan)
     for mark, rows in ((".", fits["."]), (",", fits[","] & ~fits["."])):
-        digits = text[rows].str.replace(f"{_SPACE}|[{_OTHER[mark]}]|^[+]", "", regex=True)
+        digits = _replaced(text[rows], f"{_SPACE}|[{_OTHER[mark]}]|^[+]", "")
         floats = digits.str.replace(",", ".", regex=False).astype("float64[pyarrow]")
         values[rows.to_numpy()] = floats.to_numpy(dtype=float)
     return pd.Series(values, index=text.index)

@@ -14,8 +14,17 @@ from pfgmap import _limits
 from pfgmap._errors import Fault, InputError
 from pfgmap._tables._encoding import to_utf8
 from pfgmap._tables._formulas import unguard
-from pfgmap._tables._grid import SAMPLE_ROWS, check_size, find_header, gather, name_columns
+from pfgmap._tables._grid import (
+    SAMPLE_ROWS,
+    assemble,
+    check_size,
+    find_header,
+    gather,
+    kept_columns,
+    name_columns,
+)
 from pfgmap._tables._numbers import decimal_mark
+from pfgmap._tables._plain import split_lines
 from pfgmap._tables._table import Layout, Table
 
 _DELIMITERS = (",", ";", "\t", "|", " ")
@@ -43,8 +52,11 @@ def read_text(
     top = _sample(data, delimiter)
     at, _ = find_header([[], *top[1:]] if declared else top, known)
     header = next(islice(rows, at, None), [])
-    body = islice(rows, max_rows)
-    cells = gather(body, header, path, first_row=at + 2, keep=keep, is_strict=True)
+    check_size(_count_lines(data) - at - 2, min(len(header), _limits.MAX_COLUMNS), path)
+    cells = None if max_rows is not None else _plain_cells(data, delimiter, header, at, keep, path)
+    if cells is None:
+        body = islice(rows, max_rows)
+        cells = gather(body, header, path, first_row=at + 2, keep=keep, is_strict=True)
     line_end = re.search(rb"\r\n|\n|\r", data)
     layout = Layout(
         encoding=encoding,
@@ -58,16 +70,37 @@ def read_text(
     return Table(path, cells.apply(unguard) if b"'" in data or b"=" in data else cells, layout)
 
 
+def _plain_cells(
+    data: bytes,
+    delimiter: str,
+    header: list[str],
+    at: int,
+    keep: Collection[str] | None,
+    path: Path,
+) -> pd.DataFrame | None:
+    kept = kept_columns(header, keep, path)
+    if not kept or delimiter == " " or (b'"' in data and not _is_bare(data, delimiter)):
+        return None
+    columns = split_lines(data, delimiter, skip=at + 1, width=len(header), wanted=kept)
+    if columns is None:
+        return None
+    return assemble({kept[n]: cells for n, cells in columns.items()}, header, first_row=at + 2)
+
+
 def _check(data: bytes, path: Path) -> None:
     if b"\0" in data:
         cause = "This is not a table of text, or it is damaged."
         raise InputError(Fault(cause, "Save it as CSV or xlsx.", path))
-    check_size(max(data.count(b"\n"), data.count(b"\r")) - 1, 1, path)
+    check_size(_count_lines(data) - 1, 1, path)
     # The csv module has no setting for one reader, and an outline in WKT outgrows its default.
     csv.field_size_limit(max(csv.field_size_limit(), _limits.MAX_CELL_CHARACTERS))
     longest = max(map(len, _lines(data)), default=0)
     most, remedy = _limits.MAX_CELL_CHARACTERS, "Save the table as CSV, with a line for each row."
     _limits.refuse_over(longest, most, what="characters in one line", remedy=remedy, file=path)
+
+
+def _count_lines(data: bytes) -> int:
+    return max(data.count(b"\n"), data.count(b"\r"))
 
 
 def _lines(data: bytes) -> Iterator[str]:
@@ -89,14 +122,18 @@ def _merit(data: bytes, delimiter: str, known: Collection[str]) -> tuple[float, 
     rows = _sample(data, delimiter)
     at, hits = find_header(rows, known)
     widths = [len(row) for row in rows[at:] if row] or [0]
-    regular = widths.count(widths[0]) / len(widths)
-    if delimiter == " " and (hits < 2 or regular < 1):
+    alike = widths.count(widths[0])
+    if delimiter == " " and (
+        hits < 2 or alike < len(widths) or re.search("[,;\t|]", "".join(rows[at]))
+    ):
         return (-1,)
-    return (hits if hits > 1 else 0, widths[0] > 1, round(regular, 1), widths[0])
+    # Commas also stand in numbers and titles, so they lose a tie.
+    is_split, regular = widths[0] > 1, alike / max(1, sum(map(bool, rows)))
+    return (hits if hits > 1 else 0, is_split, round(regular, 1), is_split and delimiter != ",")
 
 
 def _rows(data: bytes, delimiter: str, path: Path) -> Iterator[list[str]]:
-    if delimiter == "\t" and b'"' in data and _has_even_tabs(data):
+    if b'"' in data and _is_bare(data, delimiter):
         yield from ([*map(_unquoted, line.rstrip("\r\n").split("\t"))] for line in _lines(data))
         return
     if b'" ' in data:  # stray spaces after a closing quote
@@ -113,9 +150,11 @@ def _rows(data: bytes, delimiter: str, path: Path) -> Iterator[list[str]]:
         raise InputError(Fault(cause, remedy, path, f"row {count + 1}")) from None
 
 
-def _has_even_tabs(data: bytes) -> bool:
+def _is_bare(data: bytes, delimiter: str) -> bool:
     """Tell whether each line is a whole row. GBIF and eBird leave their quotation marks bare."""
-    return len({line.count("\t") for line in _lines(data) if line.strip()}) == 1
+    return (
+        delimiter == "\t" and len({line.count("\t") for line in _lines(data) if line.strip()}) == 1
+    )
 
 
 def _unquoted(cell: str) -> str:

@@ -6,6 +6,7 @@ from pathlib import Path
 from pfgmap._errors import Fault, InputError
 from pfgmap._tables._headings import find_heading, fold
 from pfgmap.layers._catalogue import LAYERS, LINES, LOGS, POINTS, POLYGONS
+from pfgmap.layers._damage import damaged
 from pfgmap.layers._datasets import Dataset
 from pfgmap.layers._vector import MapFile
 
@@ -35,6 +36,8 @@ def choose_layers(file: MapFile, layer: str, stated: str | None) -> list[str]:
         remedy = "Move it out of data/layers, and run `pfgmap import` on it."
         raise InputError(Fault("OpenStreetMap data must be imported.", remedy, file.dataset.shown))
     kinds = {name: kind for name, kind in file.layers().items() if name not in _STYLE_TABLES}
+    if not kinds and file.format not in {"KML", "GML"}:
+        raise damaged("it has no layer", file.dataset.shown)
     if (stated or file.format != "KML") and (named := find_heading(kinds, stated or layer)):
         return [named]
     if stated:

@@ -29,7 +29,7 @@ def clean_features(sheet: Sheet, area: Area | None) -> gpd.GeoDataFrame | None:
             Message(
                 "layers.refuge_without_area",
                 "{file}: refuges that are points or lines protect only what refuge_buffer_m adds "
-                "({count:,}; row {rows}). Draw their outlines.",
+                "({count:,} in all: row {rows}). Draw their outlines.",
                 **sheet.about(is_thin),
             )
         )
@@ -60,7 +60,7 @@ def _classes(sheet: Sheet) -> pd.Series:
             Message(
                 "layers.not_roads",
                 "{file}: paths, ferries and the like are not roads, and were left out "
-                "({count:,}; row {rows}).",
+                "({count:,} in all: row {rows}).",
                 **sheet.about(classes == NO_ROAD),
             )
         )
@@ -69,7 +69,7 @@ def _classes(sheet: Sheet) -> pd.Series:
             Message(
                 "layers.unknown_road_class",
                 "{file}: roads with no class that we know ({names}) count as small "
-                "({count:,}; row {rows}). Write big or small in a column called class.",
+                "({count:,} in all: row {rows}). Write big or small in a column called class.",
                 names=some(text.mask(is_blank(text), '""')[is_unknown].unique()),
                 **sheet.about(is_unknown),
             )

@@ -78,7 +78,7 @@ def _explain(sheet: Sheet, given: pd.Series, ids: pd.Series, is_twin: pd.Series)
             Message(
                 "layers.blank_ids",
                 "{file}: fields with a blank id were named after their row, such as {example} "
-                "({count:,}; row {rows}).",
+                "({count:,} in all: row {rows}).",
                 example=str(ids[given == ""].iloc[0]),
                 **sheet.about(given == ""),
             )

@@ -77,7 +77,7 @@ def _attributes(sheet: Sheet) -> pd.DataFrame:
             Message(
                 "layers.not_huntable",
                 "{file}: woody crops and other land that is not huntable are never offered for a "
-                "hunt ({count:,}; row {rows}).",
+                "hunt ({count:,} in all: row {rows}).",
                 **sheet.about(~cells["huntable"]),
             )
         )
@@ -113,7 +113,7 @@ def _warn_of_places(sheet: Sheet, shapes: Shapes, is_stray: np.ndarray, scale_er
             Message(
                 "layers.field_without_shape",
                 "{file}: fields with an empty shape or no position stay in the table of fields, "
-                "but are not mapped or planned ({count:,}; row {rows}).",
+                "but are not mapped or planned ({count:,} in all: row {rows}).",
                 **sheet.about(is_missing),
             )
         )
@@ -122,7 +122,7 @@ def _warn_of_places(sheet: Sheet, shapes: Shapes, is_stray: np.ndarray, scale_er
             Message(
                 "layers.stray_fields",
                 "{file}: check the fields that lie over 500 km from the rest "
-                "({count:,}; row {rows}).",
+                "({count:,} in all: row {rows}).",
                 **sheet.about(is_stray),
             )
         )

@@ -1,14 +1,14 @@
 """Find each layer's file: by the `path` setting, or by its name in `data/layers`."""
 
 import difflib
-from contextlib import suppress
 from pathlib import Path
 
 from pfgmap._errors import Fault, InputError
+from pfgmap._limits import MAX_FILE_BYTES
 from pfgmap._messages import Message
 from pfgmap._settings._layers import LayerSettings
 from pfgmap._settings._whole import Settings
-from pfgmap._tables._archives import reading
+from pfgmap._tables._archives import first_bytes, reading
 from pfgmap._tables._read import TABLE_SUFFIXES, read_table
 from pfgmap.layers._catalogue import LANDSCAPE, LAYERS
 from pfgmap.layers._datasets import PACKED_SUFFIXES
@@ -44,13 +44,28 @@ def find_layer(folder: Path | str, settings: Settings, name: str) -> Path | None
 
 
 def landscape_files(folder: Path | str, settings: Settings) -> list[Path]:
-    """List every file that `load_landscape` reads or remarks on, sidecars included."""
-    files = list(stray_files(Path(folder), settings))
+    """List every file that `load_landscape` reads or remarks on, sidecars included.
+
+    A file that is too large is refused here, before anyone spends time on a digest of it.
+    """
+    files = []
     for name in LANDSCAPE:
-        with suppress(InputError):  # loading reports it, together with all other faults
+        try:
             path = find_layer(folder, settings, name)
+        except (
+            InputError
+        ):  # loading reports it, with all other faults, so long as no cache hides it
+            files += [path for path in _files(Path(folder)) if _stem(path) == name]
+        else:
             files += companions(path) if path else []
-    return [path for path in files if path.is_file()]
+    for path in filter(Path.is_file, files):
+        first_bytes(path, count=0)
+    strays = [
+        p
+        for p in stray_files(Path(folder), settings)
+        if p.is_file() and p.stat().st_size <= MAX_FILE_BYTES
+    ]
+    return [*filter(Path.is_file, files), *strays]
 
 
 def stray_files(folder: Path, settings: Settings) -> list[Path]:

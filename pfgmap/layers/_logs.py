@@ -57,7 +57,7 @@ def _account(sheet: Sheet, placed: Placed, is_used: Mask) -> None:
             Message(
                 "layers.shared_id",
                 "{file}: rows that name an id of several fields ({ids}) were put on none of them "
-                "({count:,}; row {rows}). Give a position, or the field's id from the map.",
+                "({count:,} in all: row {rows}). Give a position, or the field's id from the map.",
                 ids=some(ids[is_twin].unique()),
                 **sheet.about(is_twin),
             )
@@ -67,7 +67,7 @@ def _account(sheet: Sheet, placed: Placed, is_used: Mask) -> None:
             Message(
                 "layers.unknown_id",
                 "{file}: rows that name an unknown field ({ids}) could not be placed "
-                "({count:,}; row {rows}).",
+                "({count:,} in all: row {rows}).",
                 ids=some(ids[is_unknown].unique()),
                 **sheet.about(is_unknown),
             )
@@ -89,7 +89,7 @@ def _account_for_rest(sheet: Sheet, is_outside: Mask, is_nowhere: Mask) -> None:
         sheet.warnings.append(
             Message(
                 "layers.off_fields",
-                "{file}: some positions are on no field ({count:,}; row {rows}).",
+                "{file}: some positions are on no field ({count:,} in all: row {rows}).",
                 **sheet.about(is_outside),
             )
         )
@@ -98,7 +98,7 @@ def _account_for_rest(sheet: Sheet, is_outside: Mask, is_nowhere: Mask) -> None:
             Message(
                 "layers.no_place",
                 "{file}: rows with neither a field nor a position could not be placed "
-                "({count:,}; row {rows}).",
+                "({count:,} in all: row {rows}).",
                 **sheet.about(is_nowhere),
             )
         )

@@ -106,6 +106,14 @@ def _map_sheet(file: MapFile, inner: str | None, layer: str, settings: Settings)
         frame = frame.drop(columns=empty)
     sheet = _frame_sheet(frame, file.dataset.shown, layer, settings)
     sheet.headings = tuple(headings)
+    if file.format == "KML" and b"<NetworkLink" in file.path.read_bytes():
+        sheet.warnings.append(
+            Message(
+                "layers.network_link",
+                "{file} links to other files, which are not read.",
+                file=sheet.file.name,
+            )
+        )
     if file.format in {"KML", "GPX"} and layer == "fields" and "name" in sheet.columns:
         sheet.columns.setdefault("field_id", sheet.columns["name"])
     return sheet

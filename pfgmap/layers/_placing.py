@@ -125,7 +125,7 @@ def _warn_of_ids(
             Message(
                 "layers.position_off_field",
                 "{file}: check the rows whose position is far from the field that they name "
-                "({count:,}; row {rows}).",
+                "({count:,} in all: row {rows}).",
                 **sheet.about(np.isin(np.arange(len(field)), apart)),
             )
         )
@@ -138,7 +138,7 @@ def _warn_of_ids(
             Message(
                 "layers.leading_zeros",
                 "{file}: ids that differ from a field's only in leading zeros ({ids}) were taken "
-                "to mean that field ({count:,}; row {rows}).",
+                "to mean that field ({count:,} in all: row {rows}).",
                 ids=some(written[is_padded].unique()),
                 **sheet.about(is_padded),
             )

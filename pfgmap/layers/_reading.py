@@ -95,6 +95,7 @@ class Reading:
         with self._gathering():
             if (sheet := self._open(name)) is not None and len(sheet.cells):
                 return sheet
+            self.warnings += sheet.warnings if sheet else []
             self.missing.add(name)
         return None
 

@@ -27,7 +27,7 @@ def read_records(sheet: Sheet) -> pd.DataFrame:
         sheet.warnings.append(
             Message(
                 "layers.no_date",
-                "{file}: rows with no date were left out ({count:,}; row {rows}).",
+                "{file}: rows with no date were left out ({count:,} in all: row {rows}).",
                 **sheet.about(is_undated),
             )
         )
@@ -44,7 +44,8 @@ def _warn_of_zone(sheet: Sheet) -> None:
             Message(
                 "layers.no_timezone",
                 "{file}: times late in the day in UTC may belong to the next local day "
-                "({count:,}; row {rows}). Set country or timezone under [area] in pfgmap.toml.",
+                "({count:,} in all: row {rows}). Set country or timezone under [area] in "
+                "pfgmap.toml.",
                 **sheet.about(is_late),
             )
         )
@@ -83,7 +84,7 @@ def _counts(sheet: Sheet) -> pd.Series:
                 Message(
                     "layers.uncounted",
                     "{file}: counts like X, >100 or 50-100 were read as seen but not counted "
-                    "({count:,}; row {rows}).",
+                    "({count:,} in all: row {rows}).",
                     **sheet.about(is_vague),
                 )
             )
@@ -121,7 +122,8 @@ def _hunts(sheet: Sheet, cells: pd.DataFrame) -> pd.DataFrame:
         sheet.notes.append(
             Message(
                 "layers.blank_bag",
-                "{file}: hunts with no bag take nothing from the quota ({count:,}; row {rows}).",
+                "{file}: hunts with no bag take nothing from the quota "
+                "({count:,} in all: row {rows}).",
                 **sheet.about(is_open),
             )
         )
@@ -159,7 +161,8 @@ def _without_blanks(sheet: Sheet, cells: pd.DataFrame, name: str) -> pd.DataFram
         sheet.warnings.append(
             Message(
                 "layers.no_value",
-                "{file}: rows with nothing under {column} were left out ({count:,}; row {rows}).",
+                "{file}: rows with nothing under {column} were left out "
+                "({count:,} in all: row {rows}).",
                 column=sheet.columns[name],
                 **sheet.about(is_empty),
             )

@@ -53,7 +53,8 @@ def layer_shapes(sheet: Sheet, area: Area | None) -> Shapes | None:
         sheet.warnings.append(
             Message(
                 "layers.no_shape",
-                "{file}: rows with no shape or position were left out ({count:,}; row {rows}).",
+                "{file}: rows with no shape or position were left out "
+                "({count:,} in all: row {rows}).",
                 **sheet.about(is_missing),
             )
         )
@@ -73,7 +74,7 @@ def measured_shapes(sheet: Sheet, located: Located, source: CRS, target: CRS) ->
         sheet.notes.append(
             Message(
                 "layers.repaired",
-                "{file}: invalid shapes were repaired ({count:,}; row {rows}).",
+                "{file}: invalid shapes were repaired ({count:,} in all: row {rows}).",
                 **sheet.about(was_invalid),
             )
         )
@@ -142,7 +143,7 @@ def _of_right_kind(sheet: Sheet, shapes: Shapes) -> Shapes:
             Message(
                 "layers.wrong_shape",
                 "{file}: shapes of a kind that this layer cannot use were left out "
-                "({count:,}; row {rows}).",
+                "({count:,} in all: row {rows}).",
                 **sheet.about(is_wrong),
             )
         )

@@ -158,6 +158,7 @@ class MapFile:
         stated = info.rows
         if self.format == "GeoJSON" and "geometry" not in info.columns:
             stated = count_geojson_features(self.path)
+            stated = count if count and stated % count == 0 else stated  # each may hold copies
         # A shapefile counts its deleted rows, and `prepare` has measured it already.
         if count < stated and self.format != "shapefile":
             raise damaged(f"{count:,} of {stated:,} features can be read", self.dataset.shown)
