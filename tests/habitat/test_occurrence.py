@@ -59,6 +59,7 @@ def test_sensitivity_and_suitability_follow_their_definitions(fitted):
 @pytest.mark.parametrize("seed", [1, 2, 3])
 def test_random_presences_have_no_skill(seed, predictors):
     habitat = make_world().with_geese(chance(seed) < 0.3).fit(predictors=predictors)
+    print(f"AUC in noise {habitat.occurrence.score:.3f}")  # noqa: T201
     assert habitat.occurrence.score == pytest.approx(0.5, abs=0.05)
     assert habitat.occurrence.no_skill
     assert "no skill" in said(habitat)

@@ -53,6 +53,12 @@ def test_spells_end_at_a_sighting_the_next_hunt_the_last_count_or_40_days():
     ]
 
 
+def test_counts_that_resume_in_spring_do_not_prolong_the_watch():
+    counts = WORLD.log([0, 0, 1], [0, 60, 200], count=9.0)
+    spells = spells_of(WORLD.with_logs(hunts=WORLD.log([1, 2], [57, 61]), observations=counts))
+    assert list(spells.itertuples(index=False, name=None)) == [(1, 3, False)]
+
+
 def test_recovers_the_planted_return_time_within_a_day():
     habitat = WORLD.with_returns(np.random.default_rng(0)).fit()
     assert np.abs(habitat.fields["return_days"] - WORLD.return_days).mean() < 0.5

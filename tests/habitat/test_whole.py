@@ -35,8 +35,11 @@ def evidence(landscape, logs, habitat, chosen):
 def test_the_example_gives_back_its_planted_truth(example):
     project = Project(example)
     fields = project.habitat.fields
-    assert np.abs(fields["occurrence"] - true_occurrence(fields)).mean() < 0.05
-    assert np.abs(fields["return_days"] - true_return_days(fields)).mean() < 1
+    chance_error = np.abs(fields["occurrence"] - true_occurrence(fields)).mean()
+    days_error = np.abs(fields["return_days"] - true_return_days(fields)).mean()
+    print(f"the example is off by {chance_error:.3f} and {days_error:.2f} days")  # noqa: T201
+    assert chance_error < 0.05
+    assert days_error < 1
     found = evidence(project.landscape, project.logs, project.habitat, project.settings)
     assert {key for key, finding in found.items() if finding.needs} <= {"effort"}
     assert found["rules_verdict"].values["spacing_m"]["answer"] == "supports"

@@ -17,14 +17,17 @@ def return_spells(
 ) -> pd.DataFrame:
     """Give `unit`, `days` and `seen` for each hunt on a field that was being watched.
 
-    Watching ends at the field's next hunt, the season's last count, or after 40 days. If no geese
+    Watching ends at the field's next hunt or the last count in the season and 40 days. If no geese
     were seen by then the spell is censored: `days` is how long they are known to have stayed away.
     """
     hunts = hunts[surveyed[hunts["unit"].to_numpy()]][["unit", "season", "day"]].drop_duplicates()
     watched = counts.groupby("season")["day"].agg(first="min", last="max")
     hunts = hunts.join(watched, on="season", how="inner").sort_values(["day", "unit"])
     hunts = hunts.assign(next_hunt=hunts.groupby("unit")["day"].shift(-1))
-    hunts = hunts[(hunts["day"] >= hunts["first"] - 1) & (hunts["day"] < hunts["last"])]
+    hunts = hunts[hunts["day"] >= hunts["first"] - 1]
+    counted = np.sort(counts["day"].unique())
+    in_time = counted[np.searchsorted(counted, hunts["day"] + LONGEST_RETURN_DAYS, "right") - 1]
+    hunts = hunts.assign(last=np.minimum(hunts["last"], in_time)).query("day < last")
     flocks = counts.loc[counts["seen"], ["unit", "day"]].drop_duplicates().sort_values("day")
     spells = pd.merge_asof(
         hunts,
@@ -34,9 +37,7 @@ def return_spells(
         direction="forward",
         allow_exact_matches=False,
     )
-    end = np.fmin(
-        spells["next_hunt"], spells["last"].clip(upper=spells["day"] + LONGEST_RETURN_DAYS)
-    )
+    end = np.fmin(spells["next_hunt"], spells["last"])
     days = np.fmin(spells["back"], end) - spells["day"]
     return pd.DataFrame({"unit": spells["unit"], "days": days, "seen": spells["back"] <= end})
 

@@ -120,7 +120,7 @@ def habitat_use(site: Site) -> Finding:
 
 
 def length_of_stay(logs: Logs, season: Season) -> Finding:
-    """Give the days from first to last sighting of each neckband in a season, and 1 if seen once."""
+    """Give the days from a neckband's first to last sighting in a season, and 1 if seen once."""
     title = Message("food.stay", "How long does a goose stay?")
     if logs.neckbands is None or not (logs.neckbands["neckband"] != "").any():
         needs = Message(
