@@ -97,7 +97,6 @@ def summary(result: RunResult) -> dict[str, Any]:
             "hunts": len(plan.hunts),
             "expected_bag": round(plan.expected_bag, 2),
             "gap": round(plan.gap, 6),
-            "gap_covers_all_fields": plan.gap_covers_all_fields,
         },
         "warnings": [str(warning) for warning in result.warnings],
     }
