@@ -91,7 +91,7 @@ def team_table(ledger: Ledger, plan: Plan) -> Grid:
         hunts = [hunt for hunt in plan.hunts if hunt.team == team]
         expected, limit = sum(h.expected_bag for h in hunts), sum(h.bag_limit for h in hunts)
         rows.append((_team(team), ledger.by_team.get(team, 0), len(hunts), round(expected), limit))
-    limits = Message("report.bag_limits", "Sum of bag limits")
+    limits = Message("report.bag_limits", "Most allowed")
     return Grid(
         (_TEAM, Message("report.bag_so_far", "Bag so far"), _PLANNED, _EXPECTED, limits),
         tuple(rows),
