@@ -89,7 +89,8 @@ def main() -> None:
             size = path.stat().st_size / 1e6
             line = f"  {label:<20}{size:6.2f} MB{clock:7.2f} s to first draw{cpu:7.2f} s of CPU"
             if ours:
-                line += f"   ours is {ours[0] / size:.2f}, {ours[1] / clock:.2f} and {ours[2] / cpu:.2f} of that"
+                shares = ours[0] / size, ours[1] / clock, ours[2] / cpu
+                line += "   ours is {:.2f}, {:.2f} and {:.2f} of that".format(*shares)
             ours = ours or (size, clock, cpu)
             print(line)
 

@@ -3,7 +3,7 @@
     python -m benchmarks.map_page_scale [FIELDS] [FOLDER]
 
 The baseline is the fields alone as GeoJSON, which is what a plain folium page holds; it is timed on
-a tenth of them. FOLDER keeps the pages. Memory is the rise in the process's peak, so this needs Linux.
+a tenth of them. FOLDER keeps the pages. Memory is the rise in the process's peak, on Linux.
 """
 
 import resource
@@ -73,8 +73,9 @@ def main() -> None:
         print(
             f"  {len(sizes)} pages of {sum(sizes.values()):.0f} MB in all; the largest is"
             f" {max(sizes.values()):.1f} MB, the overview {sizes['index.html']:.1f} MB and the plan"
-            f" {sizes['plan.html']:.1f} MB. The tenth is {plain.stat().st_size / 1e6:.0f} MB as GeoJSON."
+            f" {sizes['plan.html']:.1f} MB."
         )
+        print(f"  The tenth is {plain.stat().st_size / 1e6:.0f} MB as GeoJSON.")
 
 
 if __name__ == "__main__":

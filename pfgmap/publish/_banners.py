@@ -6,6 +6,15 @@ from pfgmap._messages import Message
 from pfgmap.habitat._habitat import Habitat
 from pfgmap.publish._results import Results
 
+_SAID_BY_BANNERS = {
+    "habitat.borrowed",
+    "habitat.default_occurrence",
+    "habitat.default_return",
+    "habitat.default_return_casual",
+    "habitat.no_skill",
+    "habitat.relative",
+}
+
 
 @dataclass(frozen=True)
 class Banner:
@@ -36,6 +45,11 @@ def banners(results: Results) -> list[Banner]:
         *_borrowed(habitat),
         *([relative] if habitat.occurrence.relative else []),
     ]
+
+
+def model_notes(habitat: Habitat) -> list[Message]:
+    """List the warnings about the models that no banner already gives."""
+    return [warning for warning in habitat.warnings if warning.key not in _SAID_BY_BANNERS]
 
 
 def _no_skill(habitat: Habitat) -> list[Banner]:

@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from pfgmap._messages import Message
+from pfgmap.publish._banners import model_notes
 from pfgmap.publish._colours import BACKDROP, scales
 from pfgmap.publish._html import render_page, write_page
 from pfgmap.publish._language import LANGUAGES, wording
@@ -21,7 +22,7 @@ from pfgmap.publish.webmap._sheets import Sheet, share_out
 from pfgmap.publish.webmap._week import WeekPacker, day_number
 from pfgmap.publish.webmap._words import SCRIPT_WORDS
 
-_PICTURE_PX = 900
+_PICTURE_PX = 760
 
 
 def write_map(results: Results, folder: Path, *, owner: str | None = None) -> tuple[Message, ...]:
@@ -72,11 +73,13 @@ class _MapPages:
         fields = self._fields.fields(holding.rows, with_owners=False)
         fields["own"] = pack_integers(np.searchsorted(holding.rows, holding.own))
         file = f"owners/{holding.stem}.html"
-        self._write("owner.html.jinja", file, holding.rows, {"fields": fields}, holding=holding)
+        self._write("owner.html.jinja", file, holding.own, {"fields": fields}, holding=holding)
 
     def _write(self, template: str, file: str, rows: Rows, data: Packed, **values: object) -> None:
         results, has_fields = self._results, "fields" in data
-        box = frame_around(results.habitat.fields[["x", "y"]].iloc[rows])
+        centres = results.habitat.fields[["x", "y"]].iloc[rows]
+        # The frame takes in every hunt that makes one of these fields rest.
+        box = frame_around(centres, margin_m=results.settings.rules.rest_radius_m)
         week = self._week.week(box)
         data |= _shared_data(results) | {
             "land": self._land.shapes(box, with_details=has_fields),
@@ -95,6 +98,7 @@ class _MapPages:
             scales=scales(results.habitat),
             leaflet=self._leaflet,
             credits=credits_of(results),
+            notes=model_notes(results.habitat),
             day_number=day_number,
             recent_days=RECENT_DAYS,
             **values,

@@ -1,7 +1,7 @@
 """Shapes as plain runs of points, which is all that a page needs in order to draw them."""
 
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Self
 
 import geopandas as gpd
 import numpy as np
@@ -30,7 +30,8 @@ class ShapeIndex:
         """Find the shapes whose bounds reach into a box."""
         west, south, east, north = self.bounds
         rows = np.flatnonzero((west <= box[2]) & (east >= box[0]))
-        return rows[(south[rows] <= box[3]) & (north[rows] >= box[1])]
+        found: Rows = rows[(south[rows] <= box[3]) & (north[rows] >= box[1])]
+        return found
 
     def clipped(self, rows: Rows, box: Box) -> Shapes:
         """Give some of the shapes, cut to a box. One that only passes by comes out empty."""
@@ -51,7 +52,7 @@ def outlines(shapes: Shapes) -> tuple[Shapes, Rows]:
     rings, index = shapely.get_rings(parts[is_area], return_index=True)
     runs = np.concatenate([rings, parts[~is_area]])
     owners = np.concatenate([owners[is_area][index], owners[~is_area]])
-    order: Any = np.argsort(owners, kind="stable")
+    order = np.argsort(owners, kind="stable")
     order = order[~shapely.is_empty(runs[order])]
     return runs[order], owners[order]
 

@@ -60,7 +60,8 @@ def _teams(results: Results) -> list[_TeamPlan]:
 
 def _field_names(results: Results) -> dict[str, str]:
     fields, hunts = results.landscape.fields, results.plan.hunts
-    ids = {place.field_id for hunt in hunts for place in (hunt, *hunt.alternatives)}
+    ids = {hunt.field_id for hunt in hunts}
+    ids |= {other.field_id for hunt in hunts for other in hunt.alternatives}
     named = fields.loc[fields["field_id"].isin(ids), ["field_id", "name"]]
     return dict(zip(named["field_id"], named["name"], strict=True))
 

@@ -122,6 +122,7 @@ def parish(**options):
     x, y = fields["x"], fields["y"]
     seen = {"date": pd.to_datetime(["2020-10-11", "2020-09-20"]), "field": [3, 4], "count": 1250.0}
     shot = {"date": pd.to_datetime(["2020-10-11"]), "field": 90, "x": x[90], "y": y[90]}
+    shot |= {"row": 2, "field_id": "F90", "team": "Nord", "bag": 3.0, "shots": 8.0}
     results = results_of(
         fields,
         hunts=[hunt_on(fields, 22), hunt_on(fields, 77, day=2, team="Sør")],

@@ -121,6 +121,13 @@ def test_relative_occurrence_is_never_called_a_chance(visit, tmp_path):
     assert "%" not in card
 
 
+def test_a_parcel_is_explained_by_the_size_of_its_connected_field(visit, tmp_path):
+    results = parish()
+    results.habitat.fields["connected_field"] = FIELDS["field_id"].replace("F4", "F3")
+    card = card_of(visit, results, tmp_path, "F4")
+    assert "Size, with adjoining fields 37.5 ha larger than most: geese more likely" in card
+
+
 def test_no_field_is_called_free_outside_the_season(visit, tmp_path):
     card = card_of(visit, parish(settings={"rules": {"season_closes": "10-15"}}), tmp_path, "F90")
     assert "The hunting season is closed on Monday 19 October." in card
@@ -183,6 +190,13 @@ def test_each_day_has_its_hunts_and_quiet_zones(visit, pages):
     assert "No hunt is planned here then." in text_of(page, "#hunts")
     days.nth(5).check()
     assert not has_ring(page, 22)
+
+
+def test_a_hunt_that_needs_no_rest_has_no_zone(visit, tmp_path):
+    write_map(parish(settings={"rules": {"no_rest_after_few_shots": True}}), tmp_path)
+    page = visit(tmp_path / "index.html").page
+    page.locator("[name=day]").nth(1).check()
+    assert [has_ring(page, row) for row in (22, 90)] == [True, False]
 
 
 def test_the_language_switch_reaches_everything(visit, pages):

@@ -40,7 +40,7 @@ def test_an_owners_page_leaves_out_land_that_is_far_away(visit, tmp_path):
     fields = field_grid(30, 1).assign(owner=["Owner 1", *["Owner 2"] * 29])
     write_map(results_of(fields), tmp_path, owner="Owner 1")
     page = visit(tmp_path / "owners" / "Owner 1.html").page
-    assert page.evaluate("data.fields.ids") == [f"F{row}" for row in range(6)]
+    assert page.evaluate("data.fields.ids") == [f"F{row}" for row in range(4)]
 
 
 def test_names_that_clean_to_the_same_file_name_get_a_page_each(tmp_path):

@@ -114,7 +114,7 @@ def test_placeholders_are_the_same_as_in_english(language):
 
 
 def test_the_script_is_given_just_the_sentences_it_uses():
-    scripts = "".join(path.read_text("utf-8") for path in (PUBLISH / "static" / "map").iterdir())
+    scripts = "".join(path.read_text("utf-8") for path in (PUBLISH / "static" / "map").glob("*.js"))
     named = set(re.findall(r'"((?:map|field)\.\w+)"', scripts))
     given = {message.key for message in SCRIPT_WORDS}
     predictors = {key for key in given if key.endswith(("_ha", "_m"))}  # named by their column

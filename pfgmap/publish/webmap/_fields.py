@@ -2,11 +2,14 @@
 
 from datetime import timedelta
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
+import shapely
 
+from pfgmap.habitat._habitat import Habitat
 from pfgmap.publish._colours import scales
-from pfgmap.publish._outlines import Rows
+from pfgmap.publish._outlines import Box, Rows
 from pfgmap.publish._results import Results
 from pfgmap.publish.webmap._packing import (
     Grid,
@@ -27,6 +30,7 @@ _MAX_FLOCKS = 20_000
 _FLAGS = ("surveyed", "outside_range", "far_from_roost")
 _DECIMALS = {
     "area_ha": 2,
+    "joined_ha": 2,
     "harvested_ha": 2,
     "dist_roost_m": 0,
     "dist_small_road_m": 0,
@@ -51,16 +55,18 @@ class FieldPacker:
         self._results = results
         self._grid = grid
         self._flocks = _recent_flocks(results)
-        self._predictors = _predictors(results)
+        self._fields = _with_joined_sizes(results.habitat.fields)
+        self._predictors = _predictors(results.habitat, self._fields)
 
     def fields(self, rows: Rows, *, with_owners: bool) -> Packed:
         """Pack the fields in these rows."""
-        fields = self._results.habitat.fields.iloc[rows]
+        fields = self._fields.iloc[rows]
         shapes = np.asarray(fields.geometry.array)
         texts = ("name", "crop", "municipality", *(("owner",) if with_owners else ()))
         return {
             "ids": fields["field_id"].tolist(),
             "shapes": pack_shapes(shapes, self._grid, max_points=_MAX_POINTS),
+            "hasPoints": bool((shapely.get_dimensions(shapes) == 0).any()),
             "centres": pack_positions(self._grid.pixels(fields["x"], fields["y"])),
             "classes": {
                 measure: pack_integers(scale.classify(fields[measure]))
@@ -75,7 +81,7 @@ class FieldPacker:
             },
         }
 
-    def flocks(self, box: tuple[float, float, float, float]) -> Packed | None:
+    def flocks(self, box: Box) -> Packed | None:
         """Pack the latest flocks inside a box."""
         flocks = self._flocks
         is_inside = flocks["x"].between(box[0], box[2]) & flocks["y"].between(box[1], box[3])
@@ -111,17 +117,27 @@ def _recent_flocks(results: Results) -> pd.DataFrame:
     return seen[(seen["field"] < 0) | ~seen.duplicated("field", keep="last")]
 
 
-def _predictors(results: Results) -> list[Packed]:
+def _with_joined_sizes(fields: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+    """Where the models see connected fields, it is their size that explains a parcel's figures."""
+    if "connected_field" not in fields:
+        return fields.assign(joined_ha=np.nan)
+    sizes = fields.groupby("connected_field")[["area_ha", "harvested_ha"]]
+    joined = sizes.transform("sum", min_count=1)
+    return fields.assign(joined_ha=joined["area_ha"], harvested_ha=joined["harvested_ha"])
+
+
+def _predictors(habitat: Habitat, fields: gpd.GeoDataFrame) -> list[Packed]:
     """Give what the page needs to say why: each effect's sign, and the area's middle third."""
-    habitat = results.habitat
     names = (*_ALWAYS_SHOWN, *habitat.occurrence.predictors, *habitat.return_time.predictors)
+    size = "joined_ha" if "connected_field" in fields else "area_ha"
+    columns = {name: size if name == "area_ha" else name for name in _DECIMALS if name in names}
     return [
         {
-            "name": name,
-            "middle": habitat.fields[name].quantile([1 / 3, 2 / 3]).round(decimals).tolist(),
+            "name": column,
+            "middle": fields[column].quantile([1 / 3, 2 / 3]).round(_DECIMALS[column]).tolist(),
             "occurrence": int(habitat.occurrence.signs.get(name, 0)),
             "return_days": int(habitat.return_time.signs.get(name, 0)),
         }
-        for name, decimals in _DECIMALS.items()
-        if name in names and habitat.fields[name].notna().any()
+        for name, column in columns.items()
+        if fields[column].notna().any()
     ]

@@ -28,7 +28,7 @@ _UNCUT = ("municipalities", "grounds", "refuges", "roosts", "roost_zones")
 _NAMED = {"roosts": "name", "places": "name", "refuges": "name", "grounds": "team", "water": "name"}
 _MAX_NAMES = 1500
 _MAX_NAME_LENGTH = 40
-_MIN_MARGIN_M = 2500
+_MIN_MARGIN_M = 2000
 
 
 class LandPacker:
@@ -75,11 +75,11 @@ class LandPacker:
         return np.sort(rows[np.argsort(west - east + south - north, kind="stable")[:count]])
 
 
-def frame_around(fields: gpd.GeoDataFrame) -> Box:
+def frame_around(fields: gpd.GeoDataFrame, *, margin_m: float) -> Box:
     """Give a square with a margin, so that the background fills a screen of any shape."""
     x, y = fields["x"], fields["y"]
     side_m = max(x.max() - x.min(), y.max() - y.min())
-    reach_m = side_m / 2 + max(_MIN_MARGIN_M, side_m / 5)
+    reach_m = side_m / 2 + max(margin_m, _MIN_MARGIN_M, side_m / 10)
     east, north = (x.max() + x.min()) / 2, (y.max() + y.min()) / 2
     return east - reach_m, north - reach_m, east + reach_m, north + reach_m
 

@@ -15,8 +15,7 @@ from pfgmap.publish._outlines import Rows
 from pfgmap.publish._results import Results
 from pfgmap.publish.webmap._sheets import page_loads
 
-# Far enough to show every hunt that disturbs the owner's fields under the default rules.
-_AROUND_M = 3000
+_AROUND_M = 2000
 _MAX_LISTED = 200
 
 

@@ -39,7 +39,7 @@ class Grid:
         """Give a row of two whole numbers for each position."""
         east, north = self._to_web.transform(np.asarray(x), np.asarray(y))
         share = np.column_stack([east, np.negative(north)]) / _WORLD_M + 0.5
-        return np.rint(share.clip(0, 1) * 256 * 2**GRID_ZOOM).astype(np.int64)
+        return np.asarray(np.rint(share.clip(0, 1) * 256 * 2**GRID_ZOOM), dtype=np.int64)
 
 
 def pack_integers(values: ArrayLike) -> str:

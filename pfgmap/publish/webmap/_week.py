@@ -1,6 +1,6 @@
 """The hunts that a map page shows: the plan's first days, and logged ones that still bind."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
 import pandas as pd
@@ -9,6 +9,7 @@ from pyproj import Transformer
 from pfgmap.publish._outlines import Box
 from pfgmap.publish._results import Results
 from pfgmap.publish.webmap._packing import Packed
+from pfgmap.schedule._hunts import logged_days_and_teams
 from pfgmap.schedule._plan import Hunt
 
 MAX_DAYS = 14
@@ -57,12 +58,14 @@ class WeekPacker:
         return Week(self._days, hunts, packed)
 
     def _still_resting(self) -> pd.DataFrame:
-        hunts = self._results.logs.hunts
-        if hunts is None:
+        logs, settings = self._results.logs, self._results.settings
+        if logs.hunts is None:
             return pd.DataFrame(columns=["date", "x", "y"])
-        first = self._days[0] - timedelta(days=self._results.settings.rules.rest_days)
-        is_recent = hunts["date"].between(pd.Timestamp(first), pd.Timestamp(self._days[-1]))
-        return hunts.loc[is_recent, ["date", "x", "y"]].dropna().drop_duplicates()
+        first = pd.Timestamp(self._days[0] - timedelta(days=settings.rules.rest_days))
+        recent = logs.hunts[logs.hunts["date"].between(first, pd.Timestamp(self._days[-1]))]
+        judged = logged_days_and_teams(replace(logs, hunts=recent), settings)
+        resting = recent.loc[judged["needs_rest"].to_numpy(dtype=bool), ["date", "x", "y"]]
+        return resting.dropna().drop_duplicates()
 
     def _is_inside(self, hunt: Hunt, box: Box) -> bool:
         x, y = self._to_degrees.transform(hunt.lon, hunt.lat, direction="INVERSE")

@@ -6,24 +6,35 @@ function fillCard(fields, row) {
   const text = (id, sentences) => fill(id, sentences.filter(Boolean).join(" "));
   text("card-title", [say("field.title", field), field.name && `· ${field.name}`]);
   const owner = field.owner && say("field.owner", { name: field.owner });
-  const facts = [field.area_ha !== null && local.area(field.area_ha), field.crop, field.municipality, owner];
+  const facts = [
+    field.area_ha !== null && local.area(field.area_ha),
+    field.crop,
+    field.municipality,
+    owner,
+  ];
   fill("card-facts", facts.filter(Boolean).join(" · "));
   for (const chip of byId("card").querySelectorAll("[data-measure]")) {
     const { measure } = chip.dataset;
     const isClosed = measure === "suitability" && field.closed;
-    chip.hidden = chip.dataset.class !== (isClosed ? "closed" : String(fields.classOf(measure, row)));
+    chip.hidden =
+      chip.dataset.class !== (isClosed ? "closed" : String(fields.classOf(measure, row)));
   }
   text("card-geese", aboutGeese(field));
   text("card-return", aboutReturn(field));
   fill("card-cost", aboutCost(field));
-  fill("card-hunting", ...aboutHunting(field, fields.centre(row)).map((line) => element("span", {}, `${line} `)));
+  fill(
+    "card-hunting",
+    ...aboutHunting(field, fields.centre(row)).map((line) => element("span", {}, `${line} `)),
+  );
   fill("card-why", ...fields.packed.predictors.map((predictor) => reason(field, predictor)));
   text("card-doubts", [
     field.outside_range && say("field.outside_range"),
     field.far_from_roost && say("field.far_from_roost"),
   ]);
   text("card-survey", [
-    data.isFitted && !data.relative && say(field.surveyed ? "field.surveyed" : "field.not_surveyed"),
+    data.isFitted &&
+      !data.relative &&
+      say(field.surveyed ? "field.surveyed" : "field.not_surveyed"),
   ]);
 }
 
@@ -40,10 +51,14 @@ function aboutGeese(field) {
   const [low, high] = [field.occurrence_low, field.occurrence_high];
   const flock = field.flock_seen !== null && { day: local.day(field.flock_seen) };
   return [
-    data.relative ? say("field.relative", { score: amount }) : say("field.chance", { chance: amount }),
+    data.relative
+      ? say("field.relative", { score: amount })
+      : say("field.chance", { chance: amount }),
     low !== null && low < high && say("field.interval", { low: show(low), high: show(high) }),
     flock && field.flock_count === null && say("field.flock_uncounted", flock),
-    flock && field.flock_count && say("field.flock", { ...flock, count: local.number(field.flock_count) }),
+    flock &&
+      field.flock_count &&
+      say("field.flock", { ...flock, count: local.number(field.flock_count) }),
   ];
 }
 
@@ -51,13 +66,16 @@ function aboutReturn(field) {
   const [low, high] = [field.return_days_low, field.return_days_high];
   return [
     say("field.away", { days: local.days(field.return_days) }),
-    low !== null && low < high && say("field.away_interval", { low: local.number(low), high: local.days(high) }),
+    low !== null &&
+      low < high &&
+      say("field.away_interval", { low: local.number(low), high: local.days(high) }),
   ];
 }
 
 function aboutCost(field) {
   const cost = (show) => roughly(field.sensitivity, show, { least: 0.1 });
-  if (data.relative) return say("field.relative_cost", { score: cost((value) => local.number(value, 1)) });
+  if (data.relative)
+    return say("field.relative_cost", { score: cost((value) => local.number(value, 1)) });
   return say("field.cost", { days: cost(local.days) });
 }
 
@@ -65,13 +83,17 @@ function aboutHunting(field, centre) {
   const { start, season } = data.week;
   const free = field.free_from ?? start;
   const last = field.last_hunted;
-  const history = last === null ? say("field.never_hunted") : say("field.last_hunted", { day: local.day(last) });
+  const history =
+    last === null ? say("field.never_hunted") : say("field.last_hunted", { day: local.day(last) });
   const isInSeason = season[0] <= free && free <= season[1];
   const day = { day: local.day(free) };
-  let state = say(field.free_from === null ? "field.free" : "field.free_from", day);
+  const plan = aboutPlan(field, centre);
+  let state = say("field.free_from", day);
+  // A field that the plan has a use for is not free for the taking.
+  if (field.free_from === null) state = say(plan.length ? "field.rested" : "field.free", day);
   if (!isInSeason) state = say("field.off_season", day);
   if (field.closed) state = whyClosed(field.closed);
-  return [history, state, ...aboutPlan(field, centre)];
+  return [history, state, ...plan];
 }
 
 function whyClosed(cause) {
@@ -85,7 +107,9 @@ function whyClosed(cause) {
 
 function aboutPlan(field, centre) {
   const { planned, restRadius, restDays } = data.week;
-  const near = planned.filter((hunt) => hunt.field === field.id || centre.distanceTo(hunt.at) < restRadius);
+  const near = planned.filter(
+    (hunt) => hunt.field === field.id || centre.distanceTo(hunt.at) < restRadius,
+  );
   const sentences = near.map((hunt) => {
     const day = local.day(hunt.day);
     if (hunt.field === field.id) return say("field.planned", { team: hunt.team, day });
@@ -104,7 +128,9 @@ function reason(field, { name, middle, occurrence, return_days }) {
   const isArea = name.endsWith("_ha");
   const side = (value > middle[1]) - (value < middle[0]);
   const pick = (sign, less, more) => sign !== 0 && say(sign < 0 ? less : more);
-  const compared = isArea ? pick(side, "field.smaller", "field.larger") : pick(side, "field.nearer", "field.farther");
+  const compared = isArea
+    ? pick(side, "field.smaller", "field.larger")
+    : pick(side, "field.nearer", "field.farther");
   const effects = [
     pick(side * occurrence, "field.fewer_geese", "field.more_geese"),
     pick(side * return_days, "field.back_sooner", "field.back_later"),

@@ -26,7 +26,9 @@ class FieldView {
 
   /** Opens the field at a position. A finger gets some slack; a satellite fix gets none. */
   pick(latLng, { isExact = false } = {}) {
-    const slack = isExact ? 0 : FieldView.TAP_SLACK_PX / this.map.getZoomScale(this.map.getZoom(), data.zoom);
+    const slack = isExact
+      ? 0
+      : FieldView.TAP_SLACK_PX / this.map.getZoomScale(this.map.getZoom(), data.zoom);
     this.choose(this.fields.at(toGrid(latLng), slack));
   }
 
@@ -41,7 +43,8 @@ class FieldView {
   }
 
   goTo(row) {
-    const bounds = toBounds(this.fields.shapes.box(row));
+    const circle = this.fields.centre(row).toBounds(2 * this.fields.radiusM(row));
+    const bounds = toBounds(this.fields.shapes.box(row)).extend(circle);
     this.map.fitBounds(bounds.pad(0.8), { maxZoom: 14.5, animate: false });
     this.choose(row);
   }

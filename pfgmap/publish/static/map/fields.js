@@ -12,12 +12,16 @@ class Fields {
     this.own = packed.own ? new Set(unpackIntegers(packed.own)) : null;
     this.classes = {};
     const columns = Object.entries(packed.columns);
-    this.columns = Object.fromEntries(columns.map(([name, column]) => [name, unpackColumn(column)]));
+    this.columns = Object.fromEntries(
+      columns.map(([name, column]) => [name, unpackColumn(column)]),
+    );
   }
 
   /** The box to open on: all the fields, or an owner's own. */
   home() {
-    return enclose(this.own ? [...this.own].flatMap((row) => [...this.shapes.box(row)]) : this.shapes.boxes);
+    return enclose(
+      this.own ? [...this.own].flatMap((row) => [...this.shapes.box(row)]) : this.shapes.boxes,
+    );
   }
 
   centre(row) {
@@ -79,7 +83,12 @@ class Fields {
     if (pen.metresPerPixel > 2.5) return;
     const style = { font: "11px", colour: data.colours.ink, room: 3, below: 14 };
     for (const row of pen.visible(this.shapes)) {
-      pen.label(this.ids[row].slice(0, 16), this.centres[2 * row], this.centres[2 * row + 1], style);
+      pen.label(
+        this.ids[row].slice(0, 16),
+        this.centres[2 * row],
+        this.centres[2 * row + 1],
+        style,
+      );
     }
   }
 
@@ -91,7 +100,8 @@ class Fields {
     let [nearest, least] = [null, Infinity];
     for (let row = 0; row < this.ids.length; row++) {
       const steps = Math.hypot(this.centres[2 * row] - x, this.centres[2 * row + 1] - y);
-      if (steps < least && steps <= slack + this.radiusM(row) / metres) [nearest, least] = [row, steps];
+      if (steps < least && steps <= slack + this.radiusM(row) / metres)
+        [nearest, least] = [row, steps];
     }
     return nearest;
   }
@@ -104,7 +114,13 @@ class Fields {
     const typed = words.join(" ");
     const rank = ([id, title, person]) => {
       if (!words.every((word) => `${id} ${title} ${person}`.includes(word))) return -1;
-      return [id === typed, title === typed, id.startsWith(typed), title.startsWith(typed), true].indexOf(true);
+      return [
+        id === typed,
+        title === typed,
+        id.startsWith(typed),
+        title.startsWith(typed),
+        true,
+      ].indexOf(true);
     };
     const ranks = this.texts.map(rank);
     return [...ranks.keys()].filter((row) => ranks[row] >= 0).sort((a, b) => ranks[a] - ranks[b]);

@@ -26,7 +26,11 @@ function addSearch(map, view, land) {
     const place = ({ text, at }) => ({ describe: () => text, go: () => map.setView(at, 14) });
     matches = words.length ? [...view.search(text), ...land.placesNamed(words).map(place)] : [];
     const item = (match) =>
-      element("li", {}, element("button", { type: "button", onclick: () => go(match) }, match.describe()));
+      element(
+        "li",
+        {},
+        element("button", { type: "button", onclick: () => go(match) }, match.describe()),
+      );
     list.replaceChildren(...matches.slice(0, MAX_MATCHES).map(item));
     const more = matches.length - MAX_MATCHES;
     if (words.length && !matches.length) tell(() => view.nothingFound(text));
@@ -61,7 +65,9 @@ function addSearch(map, view, land) {
 
 function addLocating(map, view, home) {
   const marks = L.layerGroup().addTo(map);
-  const reach = L.latLngBounds(home.getSouthWest().toBounds(6000)).extend(home.getNorthEast().toBounds(6000));
+  const reach = L.latLngBounds(home.getSouthWest().toBounds(6000)).extend(
+    home.getNorthEast().toBounds(6000),
+  );
   byId("locate").addEventListener("click", () => {
     tell(() => say("map.locating"));
     map.locate({ enableHighAccuracy: true, timeout: 20000 });

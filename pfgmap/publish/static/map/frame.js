@@ -8,8 +8,12 @@ function openCard(map, latLng) {
   if (getComputedStyle(card).position !== "fixed") return;
   // On a phone the card covers the foot of the screen, so the field is moved into view above it.
   map.getContainer().scrollIntoView({ block: "start" });
-  const covered = map.getContainer().getBoundingClientRect().bottom - card.getBoundingClientRect().top;
-  const padding = { paddingTopLeft: [60, 120], paddingBottomRight: [60, Math.max(0, covered) + 70] };
+  const covered =
+    map.getContainer().getBoundingClientRect().bottom - card.getBoundingClientRect().top;
+  const padding = {
+    paddingTopLeft: [60, 120],
+    paddingBottomRight: [60, Math.max(0, covered) + 70],
+  };
   map.panInside(latLng, { ...padding, animate: false });
 }
 
@@ -48,7 +52,10 @@ function addControls(map) {
   map.zoomControl.setPosition("bottomright");
   L.control.scale({ imperial: false }).addTo(map);
   const name = () => {
-    for (const [way, key] of [["in", "map.zoom_in"], ["out", "map.zoom_out"]]) {
+    for (const [way, key] of [
+      ["in", "map.zoom_in"],
+      ["out", "map.zoom_out"],
+    ]) {
       const button = document.querySelector(`.leaflet-control-zoom-${way}`);
       button.setAttribute("aria-label", (button.title = say(key)));
     }

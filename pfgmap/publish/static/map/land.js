@@ -18,16 +18,26 @@ class Land {
     const [{ colours }, { shapes }, metres] = [data, this, pen.metresPerPixel];
     const wide = (least, metresWide) => Math.max(least, metresWide / metres);
     if (metres < 15) pen.layer(shapes.buildings, { fill: colours.building, radius: wide(1, 6) });
-    if (metres < 70) pen.layer(shapes.small_roads, { stroke: colours.small_road, width: wide(0.7, 6) });
-    pen.layer(shapes.big_roads, { stroke: colours.big_road, width: wide(metres < 50 ? 1.4 : metres < 200 ? 0.9 : 0.4, 12) });
+    if (metres < 70)
+      pen.layer(shapes.small_roads, { stroke: colours.small_road, width: wide(0.7, 6) });
+    pen.layer(shapes.big_roads, {
+      stroke: colours.big_road,
+      width: wide(metres < 50 ? 1.4 : metres < 200 ? 0.9 : 0.4, 12),
+    });
   }
 
   paintMarks(pen, isShown) {
     const [{ colours }, { shapes }] = [data, this];
     pen.layer(shapes.municipalities, { stroke: colours.border, dashes: [7, 4, 1, 4] });
-    if (isShown("grounds")) pen.layer(shapes.grounds, { stroke: colours.ground, width: 2, dashes: [1, 5] });
+    if (isShown("grounds"))
+      pen.layer(shapes.grounds, { stroke: colours.ground, width: 2, dashes: [1, 5] });
     if (isShown("refuges")) {
-      pen.layer(shapes.refuges, { fill: hatching(pen), stroke: colours.refuge, width: 1.5, radius: 7 });
+      pen.layer(shapes.refuges, {
+        fill: hatching(pen),
+        stroke: colours.refuge,
+        width: 1.5,
+        radius: 7,
+      });
     }
     if (isShown("flocks") && data.flocks) this.paintFlocks(pen);
     if (isShown("roosts") && shapes.roosts) this.paintRoosts(pen);
@@ -37,12 +47,21 @@ class Land {
     const { roosts } = this.shapes;
     const radius = pen.metresPerPixel < 80 ? 7 : pen.metresPerPixel < 300 ? 5 : 3;
     if (pen.metresPerPixel < 25) {
-      pen.layer(this.shapes.roost_zones, { stroke: data.colours.roost, width: 1.2, dashes: [2, 4] });
+      pen.layer(this.shapes.roost_zones, {
+        stroke: data.colours.roost,
+        width: 1.2,
+        dashes: [2, 4],
+      });
     }
     for (const roost of pen.visible(roosts)) {
       const [left, top, right, bottom] = roosts.box(roost);
       if ((right - left + bottom - top) * pen.scale > 30) {
-        pen.shape(roosts, roost, { fill: `${data.colours.roost}99`, stroke: "#fff", width: 1.5, radius });
+        pen.shape(roosts, roost, {
+          fill: `${data.colours.roost}99`,
+          stroke: "#fff",
+          width: 1.5,
+          radius,
+        });
       } else {
         const style = { fill: data.colours.roost, stroke: "#fff", width: radius / 5 };
         pen.diamond((left + right) / 2, (top + bottom) / 2, radius, style);

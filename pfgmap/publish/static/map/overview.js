@@ -29,16 +29,26 @@ class Overview {
   }
 
   paintOutlines(pen) {
-    for (const sheet of this.sheets) {
-      const isChosen = this.chosen?.sheets.includes(sheet);
-      if (!isChosen && data.land.municipalities) continue;
-      const [left, top, right, bottom] = sheet.box;
+    for (const [left, top, right, bottom] of data.land.municipalities
+      ? []
+      : this.sheets.map((s) => s.box)) {
       pen.context.beginPath();
-      pen.context.rect(pen.x(left), pen.y(top), (right - left) * pen.scale, (bottom - top) * pen.scale);
-      pen.finish(isChosen ? { stroke: data.colours.ink, width: 2.5 } : { stroke: data.colours.border });
+      pen.context.rect(
+        pen.x(left),
+        pen.y(top),
+        (right - left) * pen.scale,
+        (bottom - top) * pen.scale,
+      );
+      pen.finish({ stroke: data.colours.border });
+    }
+    if (this.chosen) {
+      const { x, y } = toGrid(this.chosen.latLng);
+      pen.dot(x, y, 12, { stroke: "#fff", width: 6 });
+      pen.dot(x, y, 12, { stroke: data.colours.ink, width: 3 });
     }
     const style = { font: "600 12px", colour: data.colours.ink, room: 4 };
-    for (const sheet of this.sheets) pen.label(sheet.names[language.code()], ...sheet.centre, style);
+    for (const sheet of this.sheets)
+      pen.label(sheet.names[language.code()], ...sheet.centre, style);
   }
 
   paintNames() {}
@@ -51,7 +61,9 @@ class Overview {
       const squaresAway = Math.hypot(this.corners[i] + 0.5 - x, this.corners[i + 1] + 0.5 - y);
       if (squaresAway < least) [nearest, least] = [i / 2, squaresAway];
     }
-    this.choose(nearest === null ? null : { latLng, sheets: this.sheetsWith(this.squares, [nearest]) });
+    this.choose(
+      nearest === null ? null : { latLng, sheets: this.sheetsWith(this.squares, [nearest]) },
+    );
   }
 
   choose(chosen) {
@@ -76,7 +88,9 @@ class Overview {
 
   sheetsWith(sets, numbers) {
     sets.unpacked ??= sets.bySheet.map((text) => addUp(unpackIntegers(text)));
-    return this.sheets.filter((_, i) => numbers.every((number) => sets.unpacked[i].includes(number)));
+    return this.sheets.filter((_, i) =>
+      numbers.every((number) => sets.unpacked[i].includes(number)),
+    );
   }
 
   sheetsNaming(text) {

@@ -79,7 +79,13 @@ class Pen {
   diamond(gridX, gridY, radius, style) {
     const [x, y] = [this.x(gridX), this.y(gridY)];
     this.context.beginPath();
-    for (const [across, down] of [[0, -1], [1, 0], [0, 1], [-1, 0], [0, -1]]) {
+    for (const [across, down] of [
+      [0, -1],
+      [1, 0],
+      [0, 1],
+      [-1, 0],
+      [0, -1],
+    ]) {
       this.context.lineTo(x + across * radius, y + down * radius);
     }
     this.finish(style);

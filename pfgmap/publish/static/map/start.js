@@ -13,14 +13,18 @@ function startMap(map, backgrounds) {
     view.paint(pen, chosen("measure"), isOnline ? 0.7 : 1);
     if (!isOnline) land.paintRoads(pen);
     land.paintMarks(pen, isShown);
-    week.paint(pen);
     view.paintOutlines(pen);
-    land.paintNames(pen, (layer) => isShown(layer) && !(isOnline && ["places", "water"].includes(layer)));
+    week.paint(pen);
+    land.paintNames(
+      pen,
+      (layer) => isShown(layer) && !(isOnline && ["places", "water"].includes(layer)),
+    );
     view.paintNames(pen);
   }
 
   function refresh() {
-    for (const key of document.querySelectorAll("[data-key]")) key.hidden = key.dataset.key !== chosen("measure");
+    for (const key of document.querySelectorAll("[data-key]"))
+      key.hidden = key.dataset.key !== chosen("measure");
     for (const [name, tiles] of Object.entries(backgrounds)) {
       if (name === chosen("background")) map.addLayer(tiles);
       else map.removeLayer(tiles);
@@ -37,14 +41,20 @@ function startMap(map, backgrounds) {
     const wishes = new URLSearchParams(location.hash.slice(1));
     const at = wishes.get("at")?.split(",").map(Number);
     if (wishes.has("field")) openField(wishes.get("field"));
-    else if (at?.length === 2 && at.every(Number.isFinite)) map.setView(at, 13.5, { animate: false });
+    else if (at?.length === 2 && at.every(Number.isFinite))
+      map.setView(at, 13.5, { animate: false });
   }
 
   // The size is only now known: the page shows a picture until its scripts run.
   document.documentElement.classList.add("map-ready");
   map.invalidateSize({ pan: false });
   const home = toBounds(view.home());
-  map.fitBounds(home, { paddingTopLeft: [8, 50], paddingBottomRight: [8, 8], maxZoom: 15, animate: false });
+  map.fitBounds(home, {
+    paddingTopLeft: [8, 50],
+    paddingBottomRight: [8, 8],
+    maxZoom: 15,
+    animate: false,
+  });
   map.options.minZoom = Math.max(0, Math.min(11, Math.floor(map.getZoom()) - 1));
   const redraw = addCanvas(map, paint);
   const search = addSearch(map, view, land);

@@ -20,7 +20,8 @@ const local = {
   number: (value, decimals = 0) =>
     value.toLocaleString(language.locale(), { maximumFractionDigits: decimals }),
   percent: (share) => share.toLocaleString(language.locale(), { style: "percent" }),
-  days: (count) => say(count === 1 ? "field.one_day" : "field.days", { count: local.number(count, 1) }),
+  days: (count) =>
+    say(count === 1 ? "field.one_day" : "field.days", { count: local.number(count, 1) }),
   area: (hectares) => `${local.number(hectares, hectares < 1 ? 2 : 1)}\u00a0ha`,
   distance: (metres) =>
     metres < 1000 ? `${local.number(metres)}\u00a0m` : `${local.number(metres / 1000, 1)}\u00a0km`,
@@ -36,4 +37,9 @@ const local = {
 };
 
 /** Splits and folds as `_checksums` does in webmap/_overview.py. "12" is a word of the id "12_1". */
-const searchWords = (text) => text.normalize("NFC").toLowerCase().split(/[\s,_]+/).filter(Boolean);
+const searchWords = (text) =>
+  text
+    .normalize("NFC")
+    .toLowerCase()
+    .split(/[\s,_]+/)
+    .filter(Boolean);
