@@ -10,6 +10,7 @@ from scipy.special import expit
 from scipy.stats import spearmanr
 from sklearn.linear_model import LogisticRegression
 
+from pfgmap.habitat.fitting import _regression
 from pfgmap.habitat.fitting._regression import fit_model
 from pfgmap.habitat.fitting._scores import block_splits, random_splits
 from tests.habitat.world import SIDE_M, layer, make_world, planted, said, survey
@@ -66,8 +67,6 @@ def test_random_presences_have_no_skill(seed, predictors):
 
 
 def test_selection_is_repeated_inside_every_split(monkeypatch):
-    from pfgmap.habitat.fitting import _regression
-
     sizes, screen = [], _regression.screen
     monkeypatch.setattr(_regression, "screen", lambda s, n: sizes.append(len(s)) or screen(s, n))
     planted().fit(predictors="five")
@@ -237,6 +236,20 @@ def test_fields_unlike_the_surveyed_ones_are_flagged():
     f = world.with_logs(observations=log).fit().fields
     assert not f["outside_range"][rows].any()
     assert f["outside_range"][f["dist_roost_m"] > 3000].all()
+
+
+@pytest.mark.parametrize("offset", [-6, 3, 6])
+def test_a_large_offset_moves_only_the_level(fitted, offset):
+    fit = fitted.basis.occurrence
+    model = fit_model(replace(fit.sample, offset=offset), fit.recipe)
+    assert model.intercept == pytest.approx(fit.model.intercept - offset, abs=0.1)
+
+
+def test_the_slower_search_gives_the_same_fit_when_newton_does_not_settle(fitted, monkeypatch):
+    monkeypatch.setattr(_regression, "_MOST_STEPS", 1)
+    fit = fitted.basis.occurrence
+    again = fit_model(fit.sample, fit.recipe).interval(fit.sample.columns)
+    np.testing.assert_allclose(again, fit.model.interval(fit.sample.columns), atol=0.002)
 
 
 def test_a_subsample_with_its_offset_gives_the_same_level(fitted):

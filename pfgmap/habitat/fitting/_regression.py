@@ -17,11 +17,12 @@ from pfgmap.habitat.fitting._candidates import Floats, Shape
 from pfgmap.habitat.fitting._censored import fit_censored
 from pfgmap.habitat.fitting._design import Design, make_design
 from pfgmap.habitat.fitting._model import Z_95, Model
-from pfgmap.habitat.fitting._sample import Recipe, Sample
+from pfgmap.habitat.fitting._sample import MOST_FIELDS_FOR_CHECKS, Recipe, Sample
 from pfgmap.habitat.fitting._selection import better_shapes, screen, usual_shapes
 
 # Half successes in this many trials have a likelihood that is normal for all that matters.
 _PRIOR_TRIALS = 400
+_MOST_STEPS = 25
 # Returns are seen in whole days, which leaves this much spread at the least.
 _LEAST_SD_DAYS = 12**-0.5
 
@@ -50,17 +51,30 @@ def fit_shapes(sample: Sample, shapes: dict[str, Shape], recipe: Recipe) -> Mode
 
 
 def _binomial(sample: Sample, design: Design) -> Model:
+    """Start from the share of used fields: from further off, Newton's steps can run away."""
+    start, share = np.zeros(len(design.prior_sd)), (sample.response.sum() + 1) / (len(sample) + 2)
+    start[0] = np.log(share / (1 - share)) - sample.offset
+    if (every := len(sample) // MOST_FIELDS_FOR_CHECKS) > 1:  # spares most steps on all the rows
+        start = _glm(sample, design, start, slice(None, None, every))[0]
+    return design.model(*_glm(sample, design, start, slice(None)), Z_95)
+
+
+def _glm(sample: Sample, design: Design, start: Floats, rows: slice) -> tuple[Floats, Floats]:
     step = 2 / np.sqrt(_PRIOR_TRIALS) / design.prior_sd
-    ones = np.ones(len(sample))
-    fit = GLM(
-        np.r_[sample.response, np.full(len(step), 0.5)],
-        np.vstack([design.matrix, np.diag(step)]),
+    ones = np.ones_like(sample.response[rows])
+    glm = GLM(
+        np.r_[sample.response[rows], np.full(len(step), 0.5)],
+        np.vstack([design.matrix[rows], np.diag(step)]),
         family=Binomial(),
         offset=np.r_[sample.offset * ones, -step * design.prior_mean],
         var_weights=np.r_[ones, np.full(len(step), _PRIOR_TRIALS)],
         hasconst=False,
-    ).fit(start_params=np.zeros(len(step)), atol=1e-6, rtol=1e-9)
-    return design.model(fit.params, fit.normalized_cov_params, Z_95)
+    )
+    with np.errstate(over="ignore"):
+        fit = glm.fit(start, maxiter=_MOST_STEPS, atol=1e-6, rtol=1e-9)
+        if not fit.converged:  # a search along each step is slower, but cannot run away
+            fit = glm.fit(start, method="bfgs", maxiter=1000, max_start_irls=0, disp=False)
+    return fit.params, fit.normalized_cov_params
 
 
 def _linear(days: Floats, design: Design) -> Model:
