@@ -141,6 +141,7 @@ def artsobservasjoner(folder, *, header_row):
         {},
         {
             "Startdato": "02.10.2020",
+            "Østkoordinat": "314.000",
             "Antall": None,
             "Nøyaktighet": "300 m",
             "Aktivitet": "Rastende",

@@ -175,9 +175,10 @@ def test_dates_that_could_be_either_name_their_setting(project, tmp_path):
 def test_cells_that_cannot_be_read_are_named(project, tmp_path):
     data = (FIXTURES / "dofbasen.csv").read_bytes()
     data = data.replace(b"2020-10-15", b"sidste uge").replace(b";1200;", b";mange;")
-    (tmp_path / "dof.csv").write_bytes(data)
+    (tmp_path / "dof.csv").write_bytes(data.replace(b"9,0125", b"9.012.500"))
     warnings = " ".join(project.add(tmp_path / "dof.csv").warnings)
     assert "'sidste uge' in row 3" in warnings
+    assert "'9.012.500 57,001' in row 3" in warnings
     assert "'mange' in row 2" in warnings
     assert project.sightings() == [("2020-10-14", 9.002, 57.001, "")]
 
@@ -192,3 +193,11 @@ def test_no_name_or_register_number_reaches_the_project(project, tmp_path):
     for private in (b"Observer", b"9999OBS", b"Mapper", b"Farmer", b"99887766", b"0099999"):
         assert private not in written
     assert {path: path.read_bytes() for path in folder.iterdir()} == before
+
+
+def test_numbers_that_a_spreadsheet_has_reformatted(project, tmp_path):
+    data = (FIXTURES / "dofbasen.csv").read_bytes().replace(b";1;5;", b";1,0;5;")
+    data = data.replace(b";1200;", b";1,200;").replace(b";1000;", b";1,000;")
+    (tmp_path / "dof.csv").write_bytes(data)
+    left = project.counts(tmp_path / "dof.csv")[2]
+    assert (left["secret"], left["vague"], project.sightings()[0][3]) == (1, 1, "1200")

@@ -2,7 +2,8 @@
 
 from pfgmap.layers.sources._source import GooseSource, leave
 
-_YES = "ja|j|x|true|sann|sand|yes|1"
+_YES = "ja|j|x|true|sann|sand|yes|1([.,]0*)?"
+_NO = "false|usann|falsk|0([.,]0*)?"
 _NORWEGIAN_COLUMNS = {
     "species": "Vitenskapelig navn",
     "activity": "Aktivitet",
@@ -122,7 +123,7 @@ MOVEBANK = GooseSource(
     },
     signs=("date x y",),
     is_tracking=True,
-    rules=(leave("doubtful", visible="false|usann|falsk|0"),),
+    rules=(leave("doubtful", visible=_NO),),
 )
 
 EBIRD = GooseSource(
@@ -144,7 +145,7 @@ EBIRD = GooseSource(
     },
     signs=("species date x y mark",),
     precision_m=1000,
-    rules=(leave("flying", behaviour="F( .*)?"), leave("doubtful", approved="0")),
+    rules=(leave("flying", behaviour="F( .*)?"), leave("doubtful", approved=_NO)),
 )
 
 GOOSE_SOURCES = (DOFBASEN, GBIF, MOVEBANK, EBIRD, ARTSKART, ARTSOBSERVASJONER)

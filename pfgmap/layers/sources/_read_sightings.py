@@ -8,9 +8,10 @@ import pandas as pd
 import shapely
 
 from pfgmap._errors import InputError
-from pfgmap._tables._cells import Parsed, is_blank
+from pfgmap._tables._cells import is_blank
 from pfgmap._tables._dates import parse_times
 from pfgmap._tables._degrees import parse_degrees
+from pfgmap._tables._ids import clean_ids
 from pfgmap._tables._numbers import parse_numbers
 from pfgmap.layers._crs import WGS84, move
 from pfgmap.layers._sheet import some
@@ -23,6 +24,8 @@ _OPTIONAL = ("local_name", "count", "record", "precision", "bird", "speed")
 # The study's fields lay up to 7.4 km from their roost.
 _ROOST_REACH_M = 10_000
 _DEGREE_DECIMALS = 6
+# Grid coordinates are given in whole metres, so 314.000 is thousands in any language.
+_GROUPED = r"^(-?[1-9]\d{0,2})[.,](\d{3})$"
 
 
 def harvest_sightings(
@@ -51,7 +54,7 @@ def _offer(rows: pd.DataFrame, species: str, harvest: Harvest) -> None:
             "If some mark anything else, delete their rows from the observations."
         )
     rows = rows.assign(species=rows["species"].replace("", species), presence_only="true")
-    rows = rows.assign(source=harvest.source, source_id=rows["record"])
+    rows = rows.assign(source=harvest.source, source_id=clean_ids(rows["record"]))
     columns = ["date", "count", "species", "presence_only", "source", "source_id"]
     harvest.add("observations", _points(rows, columns))
 
@@ -71,14 +74,14 @@ def _measured(
     rows: pd.DataFrame, source: GooseSource, request: Request, harvest: Harvest, decimal: str | None
 ) -> pd.DataFrame:
     """Turn text into `lon`, `lat`, `date`, `time` (UTC), `count`, `precision` (m) and `speed`."""
-    lon, lat = _positions(rows, source, decimal).T
+    lon, lat = _positions(rows, source, harvest).T
     times = _times(rows["date"], source, request, harvest)
     if source.is_tracking:
         local = times.dt.tz_localize(UTC).dt.tz_convert(request.settings.timezone)
         rows, times = rows.assign(time=times), local.dt.tz_localize(None)
     counts = rows["count"].str.replace(r"(?i)^(ca\.?|cirka|~) *|^x$", "", regex=True)
-    parsed = parse_numbers(counts, likely=decimal, whole=True)
-    _warn_of_unread(parsed, "counts that are not whole numbers were left empty", harvest)
+    parsed = parse_numbers(counts, whole=True)
+    _warn_of_unread(parsed.bad, "counts that are not whole numbers were left empty", harvest)
     return rows.assign(
         lon=lon,
         lat=lat,
@@ -89,13 +92,17 @@ def _measured(
     )
 
 
-def _positions(rows: pd.DataFrame, source: GooseSource, decimal: str | None) -> np.ndarray:
+def _positions(rows: pd.DataFrame, source: GooseSource, harvest: Harvest) -> np.ndarray:
     xy = np.column_stack([parse_degrees(rows[role]).values for role in ("x", "y")])
     is_grid = ~(np.abs(xy) <= (180, 90)).all(axis=1)
     xy[is_grid] = np.nan
     if source.crs:
-        grid = [parse_numbers(rows[role][is_grid], likely=decimal).values for role in ("x", "y")]
+        texts = (rows[role][is_grid].str.replace(_GROUPED, r"\1\2", regex=True) for role in "xy")
+        grid = [parse_numbers(text).values for text in texts]
         xy[is_grid] = move(np.column_stack(grid), source.crs, WGS84)
+    unread = rows[np.isnan(xy).any(axis=1) & ~(is_blank(rows["x"]) & is_blank(rows["y"]))]
+    what = "records whose position cannot be read were left out"
+    _warn_of_unread(unread["x"] + " " + unread["y"], what, harvest)
     xy[(xy == 0).all(axis=1)] = np.nan  # what many programs write for no position
     return xy.round(_DEGREE_DECIMALS)
 
@@ -106,14 +113,14 @@ def _times(text: pd.Series, source: GooseSource, request: Request, harvest: Harv
     ends = [text.str.replace(span, group, regex=True) for group in (r"\1", r"\3")]
     text = text.str.replace(span, r"\1\2", regex=True).where(ends[0] == ends[1], "")
     parsed = parse_times(
-        text.mask(text.str.fullmatch(r"\d{4}(-\d\d)?"), ""),
+        text.mask(text.str.fullmatch(r"\d{4}(-\d\d)?"), "").rename(None),
         order=request.settings.importing.date_order,
         timezone=UTC if source.is_tracking else request.settings.timezone,
         nordic=True,
     )
     if len(parsed.ambiguous):
         raise InputError(parsed.faults(harvest.file, section="import")[-1])
-    _warn_of_unread(parsed, "records whose date cannot be read were left out", harvest)
+    _warn_of_unread(parsed.bad, "records whose date cannot be read were left out", harvest)
     return parsed.values
 
 
@@ -121,6 +128,8 @@ def _metres(text: pd.Series, source: GooseSource, decimal: str | None) -> pd.Ser
     """Read `50`, `50 m` or `1 km`. What is stated in another way, such as `>500`, is too vague."""
     bare = text.str.replace(r"(?i)^(±|\+/-|<) *| *(k?m|meter)$", "", regex=True)
     unit = np.where(text.str.lower().str.endswith("km"), 1000, source.precision_m)
+    whole = bare.str.replace(r"^([1-9]\d?)[.,](\d00)$", r"\1\2", regex=True)
+    bare = bare.where(unit > 1, whole)  # 1.000 is a thousand metres, in any language
     numbers = parse_numbers(bare, likely=decimal, grouped=source.precision_m == 1).values * unit
     return numbers.mask(numbers.isna() & ~is_blank(text), np.inf)
 
@@ -154,8 +163,8 @@ def _points(rows: pd.DataFrame, columns: list[str]) -> gpd.GeoDataFrame:
     return gpd.GeoDataFrame(rows[columns], geometry=points)
 
 
-def _warn_of_unread(parsed: Parsed, what: str, harvest: Harvest) -> None:
-    if len(cells := pd.concat([parsed.bad, parsed.ambiguous])):
+def _warn_of_unread(cells: pd.Series, what: str, harvest: Harvest) -> None:
+    if len(cells):
         first = f"the first is {cells.iloc[0][:40]!r} in row {cells.index[0]}"
         harvest.warnings.append(f"{what} ({len(cells):,}; {first}).")
 
