@@ -161,7 +161,7 @@ def test_sightings_join_systematic_counts_without_spoiling_them(project, kind):
     text, encoding, settings = LOGS[kind]
     (path := project.layers / "observations.csv").write_bytes(text.encode(encoding))
     project.set(settings)
-    project.add(OSM)
+    project.add(OSM, only=["fields"])
     before = project.load()[1].observations
     project.add(DOF)
     logs = project.load()[1]

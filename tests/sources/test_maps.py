@@ -37,6 +37,17 @@ def test_openstreetmap(project, name):
     assert project.settings.layers.roads.credit == "© OpenStreetMap contributors (ODbL)"
 
 
+def test_an_overpass_export_has_no_suffix(project, tmp_path):
+    shutil.copy(FIXTURES / "map.osm", tmp_path / "map")
+    assert project.counts(tmp_path / "map", only=["fields"])[1] == {"fields": 5}
+
+
+def test_half_a_pbf_is_refused(project, tmp_path):
+    (tmp_path / "map.osm.pbf").write_bytes((FIXTURES / "map.osm.pbf").read_bytes()[:-20])
+    with pytest.raises(InputError, match="incomplete"):
+        project.add(tmp_path / "map.osm.pbf")
+
+
 def test_ar5_gives_outlines_from_a_layer_that_is_not_the_first(project):
     counts = project.counts(FIXTURES / "ar5.gml")
     assert counts == ("AR5", {"fields": 3, "water": 2, "forest": 1}, {"not_needed": 2})

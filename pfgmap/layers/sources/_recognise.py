@@ -15,6 +15,7 @@ from pfgmap.layers._vector import MapFile, open_map
 from pfgmap.layers.sources._goose_sources import GOOSE_SOURCES
 from pfgmap.layers.sources._harvest import Harvest
 from pfgmap.layers.sources._map_sources import MAP_SOURCES
+from pfgmap.layers.sources._osm import prepare_osm, with_osm_suffix
 from pfgmap.layers.sources._read_map import harvest_layer, is_wanted
 from pfgmap.layers.sources._read_sightings import harvest_sightings
 from pfgmap.layers.sources._request import Request
@@ -55,7 +56,7 @@ def harvest_file(path: Path, request: Request) -> list[Harvest]:
     """Read a download, which may hold several files and layers, and give a harvest per source."""
     basket = _Basket(path)
     with open_datasets(path) as datasets:
-        for dataset in datasets:
+        for dataset in map(with_osm_suffix, datasets):
             if dataset.path.name in _BESIDE_OCCURRENCES and len(datasets) > 1:
                 basket.unused.append(dataset.path.name)
             elif dataset.is_table:
@@ -75,8 +76,8 @@ def _harvest_map(file: MapFile, request: Request, basket: _Basket) -> None:
         raise InputError(Fault("This is a plan of hunts.", remedy, file.dataset.shown))
     if file.format in {"GPX", "KML"}:
         return harvest_waypoints(file, request, basket.of(WAYPOINTS))
-    if file.format == "OSM":  # or each look at a small file would claim 100 MB of memory
-        file.options["MAX_TMPFILE_SIZE"] = str(min(file.path.stat().st_size // 10**5 + 1, 100))
+    if file.format == "OSM":
+        prepare_osm(file)
     for layer, geometry in file.layers().items():
         info = file.info(layer)
         basket.headings += info.columns
