@@ -56,7 +56,10 @@ class Table:
                 cells, decimal=decimal, likely=likely, whole=whole, grouped=grouped
             )
         # A workbook's numbers were given our own point, which says nothing about its typed text.
-        plain = parse_numbers(cells.where(cells.str.fullmatch(_OURS), ""), decimal=".", whole=whole)
+        is_ours = cells.str.fullmatch(_OURS)
+        if self.layout.sheet:  # we write no zeros at the end, so `1.000` was typed
+            is_ours &= ~cells.str.fullmatch(r".*\.\d\d0")
+        plain = parse_numbers(cells.where(is_ours, ""), decimal=".", whole=whole)
         cells = cells.where(plain.values.isna(), "")
         typed = parse_numbers(cells, decimal=decimal, whole=whole, grouped=grouped)
         return replace(typed, values=plain.values.fillna(typed.values))

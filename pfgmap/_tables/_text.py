@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import unicodedata
 from collections.abc import Collection, Iterator
 from contextlib import suppress
 from itertools import islice
@@ -45,6 +46,8 @@ def read_text(
     """Read the bytes of a text table."""
     data, encoding, has_mark = to_utf8(data, path, encoding=encoding)
     _check(data, path)
+    if b"\xcc" in data:  # a Mac may write å as a and a ring, which compares as different
+        data = unicodedata.normalize("NFC", data.decode()).encode()
     declared = _DECLARED.match(data)
     options = (declared[1].decode(),) if declared else _DELIMITERS
     delimiter = max(options, key=lambda option: _merit(data, option, known))

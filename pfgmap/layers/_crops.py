@@ -27,7 +27,7 @@ _PATTERNS = (
         "root",
         (
             r"\broot|potato|\bbeets?\b|sugar ?beet|carrot|turnip|swede|parsnip|potet|kartof"
-            r"|gule?r[oø][dt]|roer\b|\broe\b|rødbede|kålrot|\bnepe|rotvekst|pastinak\b|rødder"
+            r"|gule?r[oø][dt]|roer\b|\broe\b|rødbede\b|kålrot|\bnepe|rotvekst|pastinak\b|rødder"
             r"|knoldselleri|rodpersille|jordskok|aardappel|bieten|\w*peen\b"
         ),
     ),

@@ -24,10 +24,9 @@ _STRAY_M = 500_000
 
 def clean_fields(sheet: Sheet) -> tuple[gpd.GeoDataFrame, Area] | None:
     """Give a row for each of the file's, with no shape where it has none. None after a fault."""
-    cells = _attributes(sheet)
+    cells, located = _attributes(sheet), need_positions(sheet)
     known = len(sheet.faults)
-    if (located := need_positions(sheet)) is not None:
-        known = len(sheet.faults)
+    if located is not None:
         check_fields(sheet, located)
     if located is None or located.crs is None or len(sheet.faults) > known:
         return None
@@ -37,7 +36,8 @@ def clean_fields(sheet: Sheet) -> tuple[gpd.GeoDataFrame, Area] | None:
     if shapely.is_missing(shapes).all():
         return None
     xy = centres(shapes)
-    is_stray = np.hypot(*(xy - np.nanmedian(xy, axis=0)).T) > _STRAY_M
+    gaps_m = np.hypot(*(xy - np.nanmedian(xy, axis=0)).T)
+    is_stray = gaps_m > np.nanmin(gaps_m) + _STRAY_M
     main = Area(crs, tuple(shapely.total_bounds(shapes[~is_stray])), sample(located))
     refuse_swapped_rows(sheet, located, main, is_stray)
     cells["area_m2"] = _areas(sheet, shapes)

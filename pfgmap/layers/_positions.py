@@ -71,13 +71,16 @@ def _from_wkt(sheet: Sheet) -> Shapes | None:
         sheet.columns.pop("wkt", None)
         return None
     text = sheet.text("wkt")
+    straight = text.mask(text.str.contains("(?i)CIRCULAR|CURVE|SURFACE"), "")  # shapely has no arcs
     with np.errstate(invalid="ignore"):
-        shapes = shapely.from_wkt(text.to_numpy(dtype=object), on_invalid="fix")
+        shapes = shapely.from_wkt(straight.to_numpy(dtype=object), on_invalid="fix")
     if shapely.is_missing(shapes).all() and {"x", "lon"} & set(sheet.columns):
         del sheet.columns["wkt"]
         return None
     is_bad = shapely.is_missing(shapes) & ~is_blank(text)
-    sheet.refuse(is_bad, "wkt", "is not a shape in WKT.", "Export the layer again.")
+    sheet.refuse(
+        is_bad, "wkt", "is no point, line or polygon in WKT.", "Export it as a GeoPackage."
+    )
     for name in ("lon", "lat", "x", "y"):
         sheet.columns.pop(name, None)
     return np.asarray(shapes)

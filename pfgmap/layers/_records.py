@@ -76,7 +76,9 @@ def _observations(sheet: Sheet, cells: pd.DataFrame) -> pd.DataFrame:
 
 def _counts(sheet: Sheet) -> pd.Series:
     if "count" in sheet.columns:
-        text = sheet.text("count").str.replace(_ABOUT, r"\1", regex=True)
+        text = sheet.text("count")
+        if not text.str.fullmatch("[0-9]*").all():
+            text = text.str.replace(_ABOUT, r"\1", regex=True)
         is_vague = text.str.fullmatch(_UNCOUNTED)
         sheet.cells = sheet.cells.assign(**{sheet.columns["count"]: text.mask(is_vague, "")})
         if is_vague.any():

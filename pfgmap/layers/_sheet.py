@@ -62,7 +62,8 @@ class Sheet:
         """Give one of our columns as text, which is "" throughout if the file lacks it."""
         if name not in self.columns:
             return pd.Series("", index=self.cells.index, dtype=TEXT)
-        return to_text(self.cells[self.columns[name]])
+        cells = self.cells[self.columns[name]]
+        return cells if self.layout and self.layout.kind == "text" else to_text(cells)
 
     def words(self, name: str) -> pd.Series:
         """Give a column of names, with "" for `NA` and the like."""

@@ -1,6 +1,5 @@
 """Read any map file safely: its layers, their columns, and their features as they stand."""
 
-import sqlite3
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -41,8 +40,6 @@ _CONFIG = {
     "LIBKML_RESOLVE_STYLE": "NO",
     "CPL_VSIL_CURL_ALLOWED_FILENAME": "none",
 }
-_FAILURES = (RuntimeError, ValueError, KeyError, TypeError, IndexError, OSError, SyntaxError,
-             sqlite3.Error, pa.ArrowException)  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -192,7 +189,9 @@ def open_map(dataset: Dataset, *, encoding: str | None = None) -> MapFile:
 def _explained(dataset: Dataset) -> Iterator[None]:
     try:
         yield
-    except _FAILURES as error:
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:  # noqa: BLE001 - a damaged file can raise anything in the libraries
         detail = str(error).replace(str(dataset.scratch), "").partition("; It might help")[0]
         cause = f"The file cannot be read as a map ({detail.strip()[:200]})."
         raise InputError(Fault(cause, "Download or export it again.", dataset.shown)) from None

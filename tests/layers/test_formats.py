@@ -121,6 +121,15 @@ def test_a_geojson_feature_that_gdal_would_skip_is_noticed(empty):
     assert "2 of 3 features" in empty.faults()
 
 
+def test_a_damaged_prj_and_arcs_in_wkt_are_faults(empty):
+    empty.add("fields.shp", three_fields())
+    empty.add("fields.prj", b'PROJCS["\xff",GEOGCS["GCS_ETRS_1989"')
+    empty.add("roads.csv", 'wkt\n"CIRCULARSTRING(11 63,11.1 63.1,11.2 63)"\n')
+    faults = empty.faults()
+    assert "fields.shp: " in faults
+    assert "roads.csv, row 2, column wkt" in faults
+
+
 def test_a_shapefile_needs_its_other_files(empty):
     empty.add("fields.shp", three_fields()).with_suffix(".dbf").unlink()
     assert "lacks its .dbf" in empty.faults()

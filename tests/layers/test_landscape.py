@@ -135,6 +135,12 @@ def test_one_swapped_row_is_a_fault_of_that_row(empty):
     assert "row 5: The position 11.2, 637 is no place on Earth" in faults
 
 
+def test_two_fields_very_far_apart_are_both_kept():
+    landscape = make(fields=frame([shapely.Point(11, 63), shapely.Point(40, 50)], 4326))
+    assert len(landscape.fields) == 2
+    assert "distances may be off" in said(landscape)
+
+
 def test_rows_may_name_their_own_crs(project):
     other = frame([shapely.Point(X, Y)]).to_crs(25833).geometry[0]
     project.add("roosts.csv", f"x,y,crs\n{X},{Y},EPSG:25832\n{other.x},{other.y},UTM 33\n")

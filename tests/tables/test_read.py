@@ -168,6 +168,11 @@ def test_a_workbook_gives_what_its_cells_show(read):
     assert table.numbers("Areal ha").values.tolist() == [63.123, 2.5]
 
 
+def test_text_in_a_workbook_may_hold_thousands(read):
+    table = read(saved(workbook(Logg=[["date", "count"], [1, "1.000"], [2, "1.250"], [3, 7]])))
+    assert table.numbers("count", whole=True).values.tolist() == [1000, 1250, 7]
+
+
 def test_a_formula_with_no_result_is_not_taken_for_an_empty_cell(read):
     table = read(saved(workbook(Logg=[["date", "bag"], ["2020-09-28", "=3+4"]])))
     assert table.numbers("bag").bad.tolist() == ["=3+4"]
