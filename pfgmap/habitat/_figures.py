@@ -1,10 +1,12 @@
 """Figures as a finding gives them: rounded, plain for JSON, and with an interval."""
 
+from functools import reduce
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pfgmap._messages import Message
 from pfgmap.habitat.fitting._model import Z_95
 
 SIGNIFICANT = 0.05
@@ -39,6 +41,13 @@ def cell(value: float | None, digits: int = 2) -> float | int | None:
 def floats(values: ArrayLike) -> list[float]:
     """Give values as a chart's series takes them."""
     return [float(value) for value in np.asarray(values, dtype=float)]
+
+
+def joined(*sentences: Message) -> Message:
+    """Make one sentence of several that mislead apart: a summary shows only a finding's first."""
+    return reduce(
+        lambda a, b: Message("habitat.then", "{first} {rest}", first=a, rest=b), sentences
+    )
 
 
 def ratio_interval(top: ArrayLike, bottom: ArrayLike) -> tuple[float, float, float]:

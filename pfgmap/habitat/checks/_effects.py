@@ -7,7 +7,7 @@ from sklearn.metrics import log_loss
 
 from pfgmap._findings import Chart, Finding, Series
 from pfgmap._messages import Message
-from pfgmap.habitat._figures import floats, plain
+from pfgmap.habitat._figures import floats, joined, plain
 from pfgmap.habitat._model_warnings import MODEL_NAMES
 from pfgmap.habitat.checks import _words as words
 from pfgmap.habitat.fitting._candidates import CANDIDATES, Floats, Shape, in_words
@@ -40,7 +40,7 @@ def response_curves(fit: Fit) -> Finding:
         }
         for term, chart in zip(terms, charts, strict=True)
     }
-    sentences = tuple(_curve_sentences(model, terms))
+    sentences = (joined(*_curve_sentences(model, terms)),)
     return Finding(key, "models", title, sentences, charts, values=plain(values))
 
 

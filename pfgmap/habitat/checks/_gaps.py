@@ -7,7 +7,7 @@ import pandas as pd
 
 from pfgmap._findings import Chart, Finding, Series
 from pfgmap._messages import Message
-from pfgmap.habitat._figures import floats, plain
+from pfgmap.habitat._figures import floats, joined, plain
 from pfgmap.habitat.checks import _words as words
 from pfgmap.habitat.fitting._fitted import Fit
 from pfgmap.habitat.fitting._regression import fit_model
@@ -134,7 +134,13 @@ def uncertainty(fields: pd.DataFrame) -> Finding:
         "outside_range": outside,
     }
     return Finding(
-        "uncertainty", "models", title, (*sentences, beyond), tuple(charts), (), plain(values)
+        "uncertainty",
+        "models",
+        title,
+        (joined(*sentences, beyond),),
+        tuple(charts),
+        (),
+        plain(values),
     )
 
 

@@ -7,7 +7,7 @@ from scipy.spatial import KDTree
 
 from pfgmap._findings import Chart, Finding, Series
 from pfgmap._messages import Message
-from pfgmap.habitat._figures import SIGNIFICANT, floats, plain
+from pfgmap.habitat._figures import SIGNIFICANT, floats, joined, plain
 from pfgmap.habitat._smoothing import smooth
 from pfgmap.habitat.fitting._candidates import Floats
 from pfgmap.habitat.fitting._model import Z_95
@@ -146,5 +146,11 @@ def consecutive_days(hunts: pd.DataFrame, notes: tuple[Message, ...]) -> Finding
     )
     values = plain({"cases": len(pairs), "first": first, "second": second, "p": p, "lower": lower})
     return Finding(
-        "consecutive_days", "hunting", title, (verdict, figures, *notes), (chart,), (), values
+        "consecutive_days",
+        "hunting",
+        title,
+        (joined(verdict, figures), *notes),
+        (chart,),
+        (),
+        values,
     )

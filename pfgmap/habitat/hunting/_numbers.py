@@ -8,7 +8,7 @@ from scipy.stats import chi2_contingency
 
 from pfgmap._findings import Chart, Finding, Guide, Series
 from pfgmap._messages import Message
-from pfgmap.habitat._figures import SIGNIFICANT, floats, plain, ratio_interval
+from pfgmap.habitat._figures import SIGNIFICANT, floats, joined, plain, ratio_interval
 from pfgmap.habitat.hunting._encounters import (
     DAY_AXIS,
     DAYS,
@@ -110,7 +110,7 @@ def relative_numbers(met: Encounters) -> Finding:
     migration = Message(
         "disturbance.migration", "Geese arriving and leaving on migration count here too."
     )
-    told = (*sentences, migration, *met.notes)
+    told = (joined(*sentences), migration, *met.notes)
     return Finding("relative_numbers", "hunting", title, told, (chart,), values=plain(values))
 
 

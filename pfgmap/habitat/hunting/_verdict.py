@@ -68,11 +68,11 @@ def _judge(use: Use, rule: float, *, step: int, start: int) -> Verdict:
     avoided = use.high < _AVOIDED_BELOW
     if not avoided[:2].any():
         return Verdict(rule)
+    # Only an unbroken run counts: among many later steps, one will be low by chance.
     first = int(avoided.argmax())
-    back = np.flatnonzero((use.low > _BACK_ABOVE) & ~avoided & (np.arange(len(avoided)) > first))
-    end = int(back[0]) if len(back) else len(avoided)
-    least = start + step * (int(np.flatnonzero(avoided[:end])[-1]) + 1)
-    most = start + step * end if len(back) else None
+    end = first + int(np.append(avoided[first:], values=False).argmin())
+    back = end + np.flatnonzero(((use.low > _BACK_ABOVE) & ~avoided)[end:])
+    least, most = start + step * end, start + step * int(back[0]) if len(back) else None
     if rule < least:
         return Verdict(rule, "more", least, most)
     if most is not None and rule > most:
