@@ -113,10 +113,8 @@ def hunt(
     Example:
       pfgmap log hunt demo --date 2020-10-12 --team Nord --field 1367 --bag 9 --shots 21
     """
-    from pfgmap._project._log import log_hunt
-
     with progress() as step:
-        result = log_hunt(
+        result = pfgmap.log_hunt(
             folder,
             bag=bag,
             day=day,
@@ -148,10 +146,8 @@ def flock(
     Example:
       pfgmap log flock demo --date 2020-10-13 --lon 11.0312 --lat 63.7389 --count 400
     """
-    from pfgmap._project._log import log_flock
-
     with progress() as step:
-        result = log_flock(
+        result = pfgmap.log_flock(
             folder, day=day, field_id=field, lon=lon, lat=lat, count=count, progress=step
         )
     report_result(result, show_logged, as_json=as_json)

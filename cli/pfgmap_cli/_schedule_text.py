@@ -9,8 +9,7 @@ import typer
 from pfgmap_cli._terminal import print_table
 
 if TYPE_CHECKING:
-    from pfgmap import Audit, Hunt, Ledger, Plan, RunResult
-    from pfgmap._project._log import Logged
+    from pfgmap import Audit, Hunt, Ledger, Logged, Plan, RunResult
 
 _HEADINGS = ("Day", "Team", "Field", "Sunrise", "Expected", "Limit", "Quiet", "Alternatives")
 
@@ -69,8 +68,7 @@ def _totals(plan: Plan) -> str:
     if not plan.hunts:
         return "The plan has no hunts."
     bag = f"Expected bag: {plan.expected_bag:,.1f}"
-    among = "any plan" if plan.gap_covers_all_fields else "any plan on the shortlisted fields"
-    return f"Hunts: {len(plan.hunts):,}. {bag}, within {plan.gap:.2%} of {among} as fair."
+    return f"Hunts: {len(plan.hunts):,}. {bag}, within {plan.gap:.2%} of the best fair plan."
 
 
 def _show_ledger(ledger: Ledger) -> None:

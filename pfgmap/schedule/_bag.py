@@ -14,13 +14,13 @@ from pfgmap.layers._landscape import Logs
 from pfgmap.schedule._area import Area
 from pfgmap.schedule._arrays import Floats, Ints
 from pfgmap.schedule._curve import SeasonCurve, season_curve
-from pfgmap.schedule._days import day_numbers
+from pfgmap.schedule._flocks import Flocks
 from pfgmap.schedule._spots import Spots
 
 # The study's 39 hunts took 438 geese, and its bags rose up to three free days before a hunt.
 _STUDY_BAG, _STUDY_RECOVERY_DAYS = 11.2, 4
-# A full flock seen yesterday or today lifts presence to this; one seen the day before, half way.
-_FLOCK_PRESENCE, _FLOCK_WEIGHTS, _FULL_FLOCK = 1.5, (1.0, 1.0, 0.5), 50
+# A full flock seen just before lifts presence to this.
+_FLOCK_PRESENCE = 1.5
 # Hunters choose good fields, so the study's bag is set on the mean of an area's best.
 _GOOD_FIELDS = 30
 _ENOUGH_HUNTS, _LATEST_HUNTS = 10, 1000
@@ -28,27 +28,19 @@ _ENOUGH_HUNTS, _LATEST_HUNTS = 10, 1000
 
 @dataclass(frozen=True)
 class BagModel:
-    """`typical` is the bag on a good field at the peak, and `scale` that of a presence of 1.
-
-    `flocks` holds the largest flock by field and day; it is NaN where one was not counted.
-    """
+    """`typical` is the bag on a good field at the peak, and `scale` that of a presence of 1."""
 
     area: Area
     curve: SeasonCurve
-    flocks: pd.Series
+    flocks: Flocks
     scale: float
     typical: float
     note: Message
 
     def undisturbed(self, field: Ints, day: Ints) -> Floats:
         """Give the bag where no hunt has been near, for each pair of a field and a day."""
-        occurrence, weight = self.area.column("occurrence")[field], np.zeros(len(field))
-        rows = np.flatnonzero(np.isin(field, self.flocks.index.get_level_values(0).unique()))
-        for age, trust in enumerate(_FLOCK_WEIGHTS):
-            keys = pd.MultiIndex.from_arrays([field[rows], day[rows] - age])
-            size = self.flocks.reindex(keys, fill_value=0).fillna(_FULL_FLOCK).to_numpy()
-            weight[rows] = np.maximum(weight[rows], trust * np.minimum(size / _FULL_FLOCK, 1))
-        presence = occurrence + weight * (_FLOCK_PRESENCE - occurrence)
+        occurrence = self.area.column("occurrence")[field]
+        presence = occurrence + self.flocks.weights(field, day) * (_FLOCK_PRESENCE - occurrence)
         bag: Floats = self.scale * presence * self.curve.on(day)
         return bag
 
@@ -84,11 +76,6 @@ class BagModel:
         bag[order] = self.undisturbed(spots.field, day) * self.recovery(spots.field, since)
         return np.where(hunts["field"] >= 0, bag, 0)
 
-    def latest_flock(self, field: int, day: int) -> tuple[int, float] | None:
-        """Give the day and size of the last flock that counts towards a hunt's bag."""
-        seen = (day - age for age in range(len(_FLOCK_WEIGHTS)))
-        return next(((d, self.flocks[field, d]) for d in seen if (field, d) in self.flocks), None)
-
 
 def bag_model(area: Area, logs: Logs, logged: pd.DataFrame, *, year: int) -> BagModel:
     """Scale the model to the area's own bags, or with too few of them to the study's."""
@@ -100,7 +87,7 @@ def bag_model(area: Area, logs: Logs, logged: pd.DataFrame, *, year: int) -> Bag
         "as the area has logged too few bags of its own.",
         bag=_STUDY_BAG,
     )
-    model = BagModel(area, curve, _flocks(logs), _STUDY_BAG / good, _STUDY_BAG, note)
+    model = BagModel(area, curve, Flocks.of(logs), _STUDY_BAG / good, _STUDY_BAG, note)
     placed = logged[logged["lon"].notna()]
     usable = placed["bag"].notna() & (placed["field"] >= 0)
     if usable.sum() < _ENOUGH_HUNTS:
@@ -122,12 +109,3 @@ def _scaled_to_log(model: BagModel, hunts: pd.DataFrame) -> BagModel:
         bag=float(bags.mean()),
     )
     return replace(model, scale=model.scale * ratio, typical=model.typical * ratio, note=note)
-
-
-def _flocks(logs: Logs) -> pd.Series:
-    seen = logs.observations
-    if seen is None:
-        return pd.Series([], index=pd.MultiIndex.from_arrays([np.zeros(0, int)] * 2), dtype=float)
-    seen = seen[(seen["field"] >= 0) & (seen["count"] != 0)]
-    days = day_numbers(seen["date"]).astype(np.int64)
-    return seen["count"].groupby([seen["field"].to_numpy(), days]).max()

@@ -44,7 +44,7 @@ def clique_rows(problem: Problem, cliques: Sequence[Clique], options: Options) -
 def broken_cliques(problem: Problem, options: Options, shares: Floats) -> list[Clique]:
     """Find cliques in which a fractional plan has more than one hunt, and widen them."""
     used = np.flatnonzero(shares > _BROKEN_BY / 10)
-    options, shares = Options(*(column[used] for column in options)), shares[used]
+    options, shares = Options._make(column[used] for column in options), shares[used]
     sites, at = np.unique(options.site, return_inverse=True)
     found = []
     for number, rule in enumerate(problem.rules):

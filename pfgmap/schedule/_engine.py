@@ -59,10 +59,10 @@ def solve_whole(matrices: Matrices, hint: Ints, *, tolerance: float, work: float
     return Whole(solver.variable_values().round().astype(np.int64), solver.best_objective_bound())
 
 
-def _model(matrices: Matrices) -> ortools.ModelBuilderHelper:
+def _model(matrices: Matrices) -> Any:  # noqa: ANN401
     gains, rows, limits, equalities, most, _ = matrices
     lowest = np.where(np.arange(len(limits)) < equalities, limits, -np.inf)
-    model = ortools.ModelBuilderHelper()
+    model: Any = ortools.ModelBuilderHelper()  # its stubs refuse every array
     model.fill_model_from_sparse_data(
         0 * gains, most, gains, lowest, limits, sparse.csr_matrix(rows)
     )

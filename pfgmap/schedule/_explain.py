@@ -51,7 +51,7 @@ def _reasons(model: BagModel, hunt: pd.Series, everything: pd.DataFrame) -> Iter
         yield Message("reason.locked", "This hunt was agreed beforehand.")
     elif hunt["source"] == "kept":
         yield Message("reason.kept", "It is kept from the plan that was sent out.")
-    if flock := model.latest_flock(hunt["field"], hunt["day"]):
+    if flock := model.flocks.latest(hunt["field"], hunt["day"]):
         yield _flock(as_date(flock[0]), flock[1])
     yield _rank(model, hunt)
     yield _rest(model, hunt, everything)

@@ -83,9 +83,9 @@ def same_hunts(
     hunts: pd.DataFrame, others: pd.DataFrame, *, by: tuple[str, ...] = ("day", "team", "field")
 ) -> Flags:
     """Tell which of some hunts are also among the others."""
-    theirs = others.loc[others["day"].isin(hunts["day"]), list(by)]
-    found: Flags = pd.MultiIndex.from_frame(hunts[list(by)]).isin(pd.MultiIndex.from_frame(theirs))
-    return found
+    theirs = set(zip(*(others[name].tolist() for name in by), strict=True))
+    ours = zip(*(hunts[name].tolist() for name in by), strict=True)
+    return np.array([hunt in theirs for hunt in ours], dtype=bool)
 
 
 def team_names(typed: pd.Series, settings: Settings) -> pd.Series:

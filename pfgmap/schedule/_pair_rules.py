@@ -47,7 +47,7 @@ class PairRule:
         """List the positions near one of them. It is near itself, unless the rule is idle."""
         chord = chord_m(self.radius_m)
         near = spots.tree.query_ball_point(spots.xyz[row], chord) if chord else []
-        same = spots.on_field(spots.field[row]) if self.is_rest else []
+        same = spots.on_field(spots.field[row]) if self.is_rest else np.zeros(0)
         return np.union1d(near, same).astype(np.int64)
 
     def near_pairs(self, many: Spots, few: Spots) -> tuple[Ints, Ints]:
@@ -56,10 +56,10 @@ class PairRule:
         pairs = pairs[pairs["v"] < chord_m(self.radius_m)]
         if not self.is_rest:
             return pairs["i"], pairs["j"]
-        rows = np.flatnonzero(np.isin(many.field, few.field[few.field >= 0]))
-        left = pd.DataFrame({"i": rows, "field": many.field[rows]})
-        same = left.merge(pd.DataFrame({"j": np.arange(len(few)), "field": few.field}))
-        return np.append(pairs["i"], same["i"]), np.append(pairs["j"], same["j"])
+        placed = np.flatnonzero(few.field >= 0)
+        same = [many.on_field(field) for field in few.field[placed]]
+        rows = np.repeat(placed, np.fromiter(map(len, same), dtype=np.int64))
+        return np.concatenate([pairs["i"], *same]), np.append(pairs["j"], rows)
 
     def near_matrix(self, many: Spots, few: Spots) -> sparse.csr_array:
         """Give `near` as a sparse matrix, for more positions than a full one could hold."""

@@ -75,10 +75,9 @@ class Ledger:
 class Plan:
     """The hunts of `days` days from `start`, in order of date and team.
 
-    `gap` is the share by which a plan under the same rules could at most be better. It holds for
-    all fields unless `gap_covers_all_fields` is false. `changes` compares with a kept plan.
-    `notes` say what the expected bags and the bag limits rest on. `called_off` has the days and
-    teams of the kept plan that are left with no hunt.
+    `gap` is the share by which a plan under the same rules, on any of the fields, could at most be
+    better. `notes` say what the expected bags and the bag limits rest on. `changes` compares with a
+    kept plan, and `called_off` has that plan's days and teams that are left with no hunt.
     """
 
     start: date
@@ -86,7 +85,6 @@ class Plan:
     hunts: tuple[Hunt, ...]
     expected_bag: float
     gap: float
-    gap_covers_all_fields: bool = True
     quiet: tuple[QuietDay, ...] = ()
     changes: tuple[Message, ...] = ()
     warnings: tuple[Message, ...] = ()
@@ -100,7 +98,6 @@ class Plan:
             "days": self.days,
             "expected_bag": self.expected_bag,
             "gap": self.gap,
-            "gap_covers_all_fields": self.gap_covers_all_fields,
             "hunts": [hunt.to_dict() for hunt in self.hunts],
             "quiet": [vars(day) | {"date": day.date.isoformat()} for day in self.quiet],
             "changes": [str(change) for change in self.changes],

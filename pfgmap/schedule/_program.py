@@ -10,6 +10,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import sparse
 
 from pfgmap.schedule._arrays import Flags, Floats, Ints
@@ -100,7 +101,7 @@ class Program:
         """Give what each option would gain, less the prices of the rows that it takes up."""
         rows, first = self._option_rows(options), len(prices) - len(cliques)
         priced = np.flatnonzero(prices[first:] > 0)
-        held = clique_rows(self.problem, [cliques[n] for n in priced], options)
+        held = clique_rows(self.problem, [cliques[n] for n in priced.tolist()], options)
         costs = prices[: rows.shape[0]] @ rows + prices[first + priced] @ held
         profits: Floats = self.bag_weight * options.bag - costs
         return profits
@@ -147,7 +148,7 @@ class Program:
             [_sums(team * weeks + problem.week[day], teams * weeks), None, None],
             [met, wished, None],
         ]
-        limits = [
+        limits: list[ArrayLike] = [
             np.zeros(self._zone_days),
             [budget if problem.budget is None else problem.budget, 0, *spare_km2],
             np.ones(teams * days),

@@ -56,7 +56,7 @@ def relax(program: Program, start: Ints, *, reached: float) -> tuple[Relaxation,
     Give the relaxation with the lowest bound, and that bound.
     """
     problem, numbers = program.problem, np.union1d(start, _best_of_each_seat(program))
-    pool, work, tried = _Cliques(), 0.0, []
+    pool, work, tried = _Cliques(), 0.0, list[tuple[Relaxation, float]]()
     while work < _WORK and len(tried) < _ROUNDS:
         options = program.catalogue[numbers]
         matrices = program.matrices(options, pool.cliques)
@@ -110,6 +110,5 @@ def _spread_out(program: Program, numbers: Ints) -> Ints:
         np.column_stack([problem.sites.zone[options.site], options.day, kilometre])
     )
     teams_a_zone = max(len(problem.room) // (len(problem.zone_starts) - 1), 1)
-    return numbers[
-        table.drop_duplicates().groupby([0, 1]).head(_NEW_FOR_EACH_SEAT * teams_a_zone).index
-    ]
+    first = table.drop_duplicates().groupby([0, 1]).head(_NEW_FOR_EACH_SEAT * teams_a_zone)
+    return np.take(numbers, np.asarray(first.index, dtype=np.int64))

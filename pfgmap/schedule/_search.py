@@ -13,12 +13,12 @@ from pfgmap.schedule._engine import solve_whole
 from pfgmap.schedule._problem import Choice
 from pfgmap.schedule._program import Program
 
-_FREED_HUNTS = 12
-_OPTIONS_NEARBY = 200
-_WORK_NEARBY = 0.08
-_STEPS = 90
+_FREED_HUNTS = 16
+_OPTIONS_NEARBY = 500
+_WORK_NEARBY = 0.2
+_STEPS = 40
 _WIDEST_STRIDE = 3
-_NO_GAIN = 1e-3
+_NO_GAIN = 5e-4
 
 
 @dataclass
@@ -97,5 +97,10 @@ class Search:
         board = Board(
             self.program.problem, Choice(self.best.site[staying], self.best.seat[staying])
         )
-        fitting = ranked[board.clear[options.site, options.day]]
+        # Options that were clear already are no help, unless they are for a team that is freed.
+        clear, zone = board.clear, self.program.problem.sites.zone
+        freed = np.isin(zone, zone[np.delete(self.best.site, staying)])[:, None]
+        for hunt in np.delete(np.array(self.best), staying, axis=1).T.tolist():
+            board.put(*hunt)
+        fitting = ranked[(clear & (freed | ~board.clear))[options.site, options.day]]
         self.among(fitting[:_OPTIONS_NEARBY], tolerance=0, work=_WORK_NEARBY)

@@ -39,6 +39,7 @@ def _best_bag(program: Program, start: Choice) -> tuple[Choice, float]:
     """Search harder and harder, until the plan is close to the bound."""
     search = Search(program, start)
     relaxed, bound = relax(program, program.catalogue.of(start), reached=search.worth)
+    search.cliques = relaxed.priced()
     if bound > (1 + 1e-6) * search.worth:
         search.among(relaxed.used, tolerance=_CLOSE_GAP * bound / 2, work=_WORK_FIRST)
     if bound <= (1 + 1e-6) * search.worth:
@@ -54,7 +55,7 @@ def _best_bag(program: Program, start: Choice) -> tuple[Choice, float]:
         )
         if bound <= (1 + GOOD_GAP) * search.worth:
             return search.best, bound
-    search.cliques, tolerance = relaxed.priced(), 0 if is_small else _CLOSE_GAP * bound
+    tolerance = 0 if is_small else _CLOSE_GAP * bound
     shortlist_bound = search.among(ranked[:_SHORTLIST], tolerance=tolerance, work=_WORK_LAST)
     with_another = bound + profits[_SHORTLIST:].max(initial=-np.inf)
     return search.best, min(bound, max(shortlist_bound, with_another))

@@ -80,7 +80,7 @@ def chord_m(distance_m: float) -> float:
 
 def distances_m(first: Spots, second: Spots) -> Floats:
     """Measure from each position to the one in the same row."""
-    return np.array(_WGS84.inv(*_lists(first.lon, first.lat, second.lon, second.lat))[2])
+    return _geodesic_m(first.lon, first.lat, second.lon, second.lat)
 
 
 def to_lon_lat(x: ArrayLike, y: ArrayLike, crs: CRS) -> tuple[Floats, Floats]:
@@ -127,15 +127,22 @@ def points_around(
 def _to_shape_m(shape: shapely.Geometry, points: ArrayLike, crs: CRS) -> Floats:
     ends = shapely.get_coordinates(shapely.shortest_line(shape, points))
     lon, lat = to_lon_lat(ends[:, 0], ends[:, 1], crs)
-    return np.array(_WGS84.inv(*_lists(lon[::2], lat[::2], lon[1::2], lat[1::2]))[2])
+    return _geodesic_m(lon[::2], lat[::2], lon[1::2], lat[1::2])
+
+
+def _geodesic_m(lon: Floats, lat: Floats, to_lon: Floats, to_lat: Floats) -> Floats:
+    return np.array(_WGS84.inv(_list(lon), _list(lat), _list(to_lon), _list(to_lat))[2])
 
 
 def _transformed(x: ArrayLike, y: ArrayLike, source: CRS, target: CRS) -> tuple[Floats, Floats]:
-    pair = np.array(Transformer.from_crs(source, target, always_xy=True).transform(*_lists(x, y)))
+    pair = np.array(
+        Transformer.from_crs(source, target, always_xy=True).transform(_list(x), _list(y))
+    )
     pair[~np.isfinite(pair)] = np.nan
     return pair[0], pair[1]
 
 
-def _lists(*columns: ArrayLike) -> list[list[float]]:
+def _list(column: ArrayLike) -> list[float]:
     """Pass lists to pyproj, which mistakes an array of one number for a single point."""
-    return [np.asarray(column, dtype=float).tolist() for column in columns]
+    numbers: list[float] = np.asarray(column, dtype=float).tolist()
+    return numbers

@@ -42,9 +42,9 @@ class _Deal:
     def offer(self, new_teams: dict[int, int]) -> bool:
         """Let hunts change hands if that is fairer and allowed, and tell whether they did."""
         wanted = {
-            hunt: self._seat.get((team, *self._place[hunt])) for hunt, team in new_teams.items()
+            hunt: self._seat.get((team, *self._place[hunt]), -1) for hunt, team in new_teams.items()
         }
-        if None in wanted.values():
+        if -1 in wanted.values():
             return False
         days, chances = self._after(new_teams)
         before = self._spread({t: self._days[t] for t in days}, {t: self._chances[t] for t in days})

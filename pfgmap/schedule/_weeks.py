@@ -14,6 +14,7 @@ from pfgmap.schedule._hunts import hunt_table, in_season, joined
 from pfgmap.schedule._pacing import Pacing
 from pfgmap.schedule._problem import Choice
 from pfgmap.schedule._solver import solve
+from pfgmap.schedule._spread import spread_over_days
 from pfgmap.schedule._turns import take_turns
 from pfgmap.schedule._week import Week
 
@@ -65,7 +66,7 @@ def _budget(
 def _solved(week: Week) -> SolvedWeek:
     problem = week.problem
     choice, bound = solve(problem)
-    choice = take_turns(problem, choice, _chances_so_far(week))
+    choice = spread_over_days(problem, take_turns(problem, choice, _chances_so_far(week)))
     spots, limits = problem.sites.spots[choice.site], problem.limits(choice)
     fields = len(problem.sites.zone) - len(week.pinned)
     sources = np.append("plan", week.pinned["source"].to_numpy(str))

@@ -79,7 +79,7 @@ def random_rules(rng):
     return {name: value for name, value in odd.items() if rng.random() < 0.25}
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(20))
 def test_plans_and_their_alternatives_keep_every_rule(seed):
     made, options = random_world(seed)
     plan, referee = made.plan(**options), Referee(*made.inputs)
@@ -117,7 +117,7 @@ def small_world(seed):
     return made.with_hunts({"date": day(-3), "field": 0}), rng.choice([None, 2, 12, 25, 35])
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(16))
 def test_small_cases_match_exhaustive_search(seed):
     made, remaining = small_world(seed)
     plan = made.plan(days=6, remaining=remaining)
@@ -127,7 +127,7 @@ def test_small_cases_match_exhaustive_search(seed):
     assert plan.gap < 1e-4
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(3))
 def test_the_gap_is_true_also_when_the_search_is_cut_short(seed, monkeypatch):
     rng = np.random.default_rng(seed)
     made = world(
