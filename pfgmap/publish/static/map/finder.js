@@ -37,7 +37,10 @@ function addSearch(map, view, land) {
     else tell(() => (more > 0 ? say("map.more_matches", { count: local.number(more) }) : ""));
   }
 
-  input.addEventListener("input", update);
+  input.addEventListener("input", () => {
+    if (!byId("card").hidden) view.choose(null); // on a phone it would cover the matches
+    update();
+  });
   input.form.addEventListener("submit", (event) => {
     event.preventDefault();
     update();
