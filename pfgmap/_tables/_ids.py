@@ -2,6 +2,8 @@
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from pfgmap._tables._cells import as_text, is_blank
@@ -34,11 +36,16 @@ def find_ids(wanted: pd.Series, known: pd.Series) -> NDArray[np.intp]:
         if not is_open.any():
             break
         keys = key(known)
-        keys = keys[keys.isin(key(asked[is_open]))].drop_duplicates(keep=False)
+        keys = keys[is_among(keys, key(asked[is_open]))].drop_duplicates(keep=False)
         at = pd.Index(keys).get_indexer(key(asked[is_open]))
         found[is_open] = np.append(keys.index.to_numpy(), -1)[at]
         is_open &= (found < 0) & ~is_blank(asked).to_numpy()
     return found[np.asarray(codes, dtype=np.intp)]
+
+
+def is_among(ids: pd.Series, others: pd.Series) -> NDArray[np.bool_]:
+    """Do as `Series.isin`, which goes through a long list of text one item at a time."""
+    return np.asarray(pc.is_in(pa.array(as_text(ids)), value_set=pa.array(as_text(others))))
 
 
 def _without_decimals(ids: pd.Series) -> pd.Series:

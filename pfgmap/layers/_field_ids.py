@@ -5,7 +5,7 @@ import pandas as pd
 
 from pfgmap._messages import Message
 from pfgmap._tables._cells import as_text
-from pfgmap._tables._ids import clean_ids, find_ids
+from pfgmap._tables._ids import clean_ids, find_ids, is_among
 from pfgmap.layers._sheet import Sheet, some
 
 
@@ -24,7 +24,7 @@ def unique_ids(sheet: Sheet) -> pd.DataFrame:
     ids[is_twin] = given[is_twin] + "_" + as_text(numbers)
     ids[is_blank] = [f"row_{row}" for row in given.index[is_blank]]
     is_new = is_twin | is_blank
-    while is_new.any() and (is_taken := is_new & (ids.duplicated() | ids.isin(given))).any():
+    while is_new.any() and (is_taken := is_new & (ids.duplicated() | is_among(ids, given))).any():
         ids[is_taken] += "b"
     _explain(sheet, given, ids, is_twin)
     return pd.DataFrame({"field_id": ids, "shared_id": given.where(is_twin, "")})
