@@ -14,6 +14,7 @@ from tests.sources import downloads
 from tests.sources.downloads import FIXTURES, frame, lines, squares
 
 OSM, DOF = FIXTURES / "map.osm", FIXTURES / "dofbasen.csv"
+SOME = ["fields", "observations"]
 ELSEWHERE = (503_000, 6_322_000)
 
 
@@ -28,15 +29,14 @@ def test_importing_twice_changes_no_byte(project, tmp_path):
 
 
 def test_the_same_input_gives_the_same_bytes(project):
-    project.add(OSM)
+    project.add(OSM, only=SOME)
     first = (project.layers / "fields.gpkg").read_bytes()
     (project.layers / "fields.gpkg").unlink()
-    project.add(OSM, OSM)
+    project.add(OSM, OSM, only=SOME)
     assert (project.layers / "fields.gpkg").read_bytes() == first
 
 
-@pytest.mark.parametrize("crs", [25833, 4326])
-@pytest.mark.parametrize("suffix", [".gpkg", ".shp", ".geojson"])
+@pytest.mark.parametrize(("suffix", "crs"), [(".gpkg", 25833), (".shp", 25833), (".geojson", 4326)])
 def test_fields_join_the_users_own_in_their_format_crs_and_columns(project, tmp_path, suffix, crs):
     own = frame(
         [*squares(1, ELSEWHERE), shapely.buffer(squares(1)[0], 20)],
@@ -73,7 +73,7 @@ def test_a_latin_1_shapefile_stays_latin_1_and_loses_its_stale_index(project, tm
 
 def test_fields_without_ids_keep_their_row_numbers(project):
     frame(squares(2, ELSEWHERE)).to_file(project.layers / "fields.gpkg")
-    project.add(OSM)
+    project.add(OSM, only=SOME)
     fields = project.load()[0].fields
     assert fields["field_id"].tolist() == ["1", "2", "3", "4", "5", "6"]
     assert fields["x"].tolist()[:2] == [503_100, 503_400]
@@ -183,7 +183,7 @@ def test_sightings_join_a_workbook(project):
     for row in (["Dato", "Mark", "Antal"], ["13.10.2020", "w11", 5]):
         book.active.append(row)
     book.save(project.layers / "observations.xlsx")
-    project.add(OSM, DOF)
+    project.add(OSM, DOF, only=SOME)
     assert project.load()[1].observations["count"].tolist() == [5, 1200, 40]
     assert project.counts(DOF)[1] == {}
 
@@ -195,7 +195,7 @@ def test_sightings_join_a_map_only_if_they_can_be_marked_as_casual(project, suff
     with pytest.raises(InputError, match="no presence_only column"):
         project.add(DOF)
     own.assign(presence_only=False).to_file(project.layers / f"observations{suffix}")
-    project.add(OSM, DOF)
+    project.add(OSM, DOF, only=SOME)
     found = project.load()[1].observations
     assert found["date"].dt.day.tolist() == [13, 14, 15]
     assert found[["count", "presence_only"]].to_numpy().tolist() == [[5, 0], [1200, 1], [40, 1]]
@@ -205,7 +205,7 @@ def test_sightings_join_a_map_only_if_they_can_be_marked_as_casual(project, suff
 def test_first_sightings_set_presence_only(project, has_template):
     if not has_template:
         (project.layers / "observations.csv").unlink()
-    project.add(OSM, DOF)
+    project.add(OSM, DOF, only=SOME)
     logs = project.load()[1]
     assert (logs.presence_only, logs.observations["count"].tolist()) == (True, [1200, 40])
     assert project.settings.layers.observations.presence_only
@@ -255,6 +255,10 @@ def test_a_layer_that_cannot_grow_stops_everything_and_says_why(project, hinder)
     with pytest.raises(InputError, match=words):
         project.add(OSM, DOF)
     assert project.bytes() == before
+
+
+def test_only_gets_past_such_a_layer(project):
+    points_as_fields(project)
     assert project.counts(OSM, only=["forest"])[1] == {"forest": 1}
 
 

@@ -8,8 +8,6 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from pfgmap._tables._ids import find_ids
-
 # No vowels, so no words; and no 0, 1 or L, which are misread.
 _SIGNS = np.array(list("23456789BCDFGHJKMNPQRSTVWXYZ"))
 _CODE_LENGTH = 7
@@ -52,7 +50,9 @@ def numbered_ids(count: int, used: pd.Series) -> pd.Series:
 
 
 def _clashes(ids: pd.Series, used: pd.Series, *, keep: str | bool) -> pd.Series:
-    return ids.str.lower().duplicated(keep=keep) | (find_ids(ids, used) >= 0)
+    """Ignore case, as a log's ids are found in any case."""
+    lower, taken = ids.str.lower(), pd.Index(used.str.lower().unique())
+    return lower.duplicated(keep=keep) | (taken.get_indexer(lower) >= 0)
 
 
 def _place_codes(shapes: gpd.GeoSeries) -> pd.Series:

@@ -57,17 +57,24 @@ def _create(target: Target, rows: gpd.GeoDataFrame, path: Path) -> None:
     kinds = {kind.removeprefix("Multi") for kind in rows.geom_type.unique()}
     # Buildings are points in some sources and outlines in others.
     kind = "Unknown" if target.layer == "buildings" or len(kinds) > 1 else kinds.pop()
-    is_multi = kind in {"LineString", "Polygon"}
+    kind = f"Multi{kind}" if kind in {"LineString", "Polygon"} else kind
+    schema = pa.schema([(n, pa.binary() if n == "geometry" else pa.string()) for n in rows.columns])
+    # One stream lets GDAL build its index at the end, and spares a second copy of every outline.
+    chunks = (rows.iloc[start : start + _CHUNK_ROWS] for start in range(0, len(rows), _CHUNK_ROWS))
     with _fixed_date():
-        for start in range(0, len(rows), _CHUNK_ROWS):
-            pyogrio.write_dataframe(
-                rows.iloc[start : start + _CHUNK_ROWS],
-                path,
-                layer=options.layer or target.layer,
-                geometry_type="Multi" * is_multi + kind,
-                promote_to_multi=is_multi,
-                append=start > 0,
-            )
+        pyogrio.write_arrow(
+            pa.RecordBatchReader.from_batches(schema, (_batch(c, schema, kind) for c in chunks)),
+            path,
+            layer=options.layer or target.layer,
+            geometry_name="geometry",
+            geometry_type=kind,
+            crs=rows.crs.to_wkt(),
+        )
+
+
+def _batch(rows: gpd.GeoDataFrame, schema: pa.Schema, kind: str) -> pa.RecordBatch:
+    cells = {name: rows[name].to_numpy(dtype=object) for name in rows.columns.drop("geometry")}
+    return pa.RecordBatch.from_pydict({**cells, "geometry": _wkb(rows.geometry, kind)}, schema)
 
 
 def _copy(target: Target, container: Container, path: Path) -> None:
@@ -128,7 +135,7 @@ def _wkb(shapes: gpd.GeoSeries, kind: str) -> pa.Array:
     if build := _MULTI.get(kind.split()[0]):
         is_single = shapely.get_type_id(parts) < shapely.GeometryType.MULTIPOINT
         parts[is_single] = build(parts[is_single][:, None])
-    return pa.array(shapely.to_wkb(parts), pa.large_binary())
+    return pa.array(shapely.to_wkb(parts), pa.binary())
 
 
 def _add_to_geojson(target: Target, rows: gpd.GeoDataFrame, path: Path) -> None:
