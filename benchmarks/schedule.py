@@ -6,6 +6,7 @@ Runs the example, made-up areas of 14 and 60 teams, and any project folders that
 """
 
 import argparse
+import re
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -33,7 +34,7 @@ from pfgmap.schedule._problem import Choice, Problem
 from pfgmap.schedule._week import Week
 
 START = date(2020, 10, 12)
-ROW = "{:<46}{:>6}{:>9}{:>8}{:>7}{:>16}{:>16}"
+ROW = "{:<52}{:>6}{:>9}{:>8}{:>7}{:>16}{:>16}"
 
 
 @dataclass(frozen=True)
@@ -124,14 +125,14 @@ def baseline(problem: Problem, method: Callable[[Problem], Choice]) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("projects", nargs="*", type=Path)
-    parser.add_argument("--only", default="", help="run the cases whose name holds this text")
+    parser.add_argument("--only", default="", help="run the cases whose name matches this pattern")
     asked = parser.parse_args()
     print(
         ROW.format(
             "Expected bag, and CPU time", "hunts", "pfgmap", "gap", "s", "greedy", "first come"
         )
     )
-    for case in (case for case in cases(asked.projects) if asked.only in case.name):
+    for case in (case for case in cases(asked.projects) if re.search(asked.only, case.name)):
         area, began = case.area, time.process_time()
         inputs = area.landscape, case.logs, area.habitat, area.settings
         plan = make_plan(*inputs, start=case.start, remaining=case.remaining)

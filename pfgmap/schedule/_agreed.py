@@ -14,6 +14,7 @@ from pfgmap.schedule._arrays import Ints
 from pfgmap.schedule._audit import breaches
 from pfgmap.schedule._days import as_date
 from pfgmap.schedule._hunts import hunt_table, joined, same_hunts, team_names
+from pfgmap.schedule._locating import located
 from pfgmap.schedule._plan_file import read_plan
 
 _SETTINGS = "pfgmap.toml"
@@ -88,7 +89,7 @@ def locked_hunts(area: Area) -> pd.DataFrame:
     columns = {name: [getattr(lock, name) for lock in locks] for name in names}
     days, rows = (lock.date.toordinal() for lock in locks), np.arange(len(locks)) + 1
     hunts = hunt_table(days, source="lock", file=_SETTINGS, row=rows, **columns)
-    return area.located(hunts.assign(team=team_names(hunts["team"], area.settings)))
+    return located(area, hunts.assign(team=team_names(hunts["team"], area.settings)))
 
 
 def _still_open(hunts: pd.DataFrame, log: pd.DataFrame, area: Area, days: Ints) -> pd.DataFrame:

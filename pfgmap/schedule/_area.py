@@ -13,15 +13,11 @@ from pfgmap._settings._whole import Settings
 from pfgmap.habitat._habitat import Habitat
 from pfgmap.layers._field_ids import find_fields
 from pfgmap.layers._landscape import Landscape
-from pfgmap.layers._placing import fields_at
 from pfgmap.schedule._arrays import Flags, Floats, Ints
 from pfgmap.schedule._days import as_date, day_numbers
 from pfgmap.schedule._hunts import team_names
 from pfgmap.schedule._pair_rules import PairRule, pair_rules, rest_rule
-from pfgmap.schedule._spots import DECIMALS, Spots, near_shapes, points_around, to_lon_lat, to_map
-
-# Writing a position in degrees, and reading it back, moves it by far less than this.
-_EDGE_M = 0.05
+from pfgmap.schedule._spots import Spots, near_shapes, points_around, to_lon_lat
 
 
 @dataclass(frozen=True)
@@ -87,44 +83,6 @@ class Area:
             "crop": ~land.fields["huntable"].to_numpy(bool)[field] & (field >= 0),
         }
 
-    def located(self, hunts: pd.DataFrame) -> pd.DataFrame:
-        """Find each hunt's field from its id or else its position, and fill in what it lacks."""
-        found, centres = self._named(hunts["field_id"]), self.centres
-        meanings, field = np.bincount(found["at"], minlength=len(hunts)), np.full(len(hunts), -1)
-        field[found["at"]] = np.where(meanings[found["at"]] == 1, found["field"], -1)
-        unnamed = (((hunts["field_id"] == "") | (meanings > 1)) & hunts["lon"].notna()).to_numpy()
-        if unnamed.any():
-            x, y = to_map(hunts["lon"][unnamed], hunts["lat"][unnamed], self.landscape.crs)
-            radius_m = self.settings.layers.fields.match_radius_m
-            field[unnamed] = fields_at(
-                np.column_stack([x, y]), self.landscape.fields, radius_m=radius_m
-            )
-        centred = hunts["lon"].isna() & (field >= 0)
-        return hunts.assign(
-            field=field,
-            field_id=hunts["field_id"].where(field < 0, self.field_ids[field]),
-            lon=hunts["lon"].round(DECIMALS).where(~centred, centres.lon[field]),
-            lat=hunts["lat"].round(DECIMALS).where(~centred, centres.lat[field]),
-        )
-
-    def on_map(self, spots: Spots) -> tuple[Floats, Floats]:
-        """Give positions in the landscape's coordinates, and a field's centre exactly."""
-        x, y = to_map(spots.lon, spots.lat, self.landscape.crs)
-        centres = self.centres[spots.field]
-        centred = (spots.lon == centres.lon) & (spots.lat == centres.lat)
-        x[centred], y[centred] = (self.column(name)[spots.field[centred]] for name in "xy")
-        return x, y
-
-    def outside_field(self, spots: Spots) -> Flags:
-        """Tell which positions are not in the field that they name."""
-        shapes = self.landscape.fields.geometry.to_numpy()[spots.field]
-        radius_m = self.settings.layers.fields.match_radius_m * (
-            shapely.get_dimensions(shapes) == 0
-        )
-        inside = shapely.dwithin(shapes, shapely.points(*self.on_map(spots)), radius_m + _EDGE_M)
-        outside: Flags = ~inside & (spots.field >= 0)
-        return outside
-
     def unavailable(self, field: Ints, day: Ints) -> Flags:
         """Tell where a field is not yet harvested, or already ploughed. The arrays broadcast."""
         first, last = self._available
@@ -171,7 +129,7 @@ class Area:
 
     def _listed_fields(self, team: Team) -> Ints:
         listed = pd.Series(team.fields, dtype=str)
-        found = self._named(listed)
+        found = self.fields_named(listed)
         if len(unknown := listed.drop(found["at"])):
             cause = f"No field has the id {', '.join(map(repr, unknown))}."
             remedy = "Use the ids of the fields layer, as the map shows them."
@@ -179,7 +137,7 @@ class Area:
         rows: Ints = found["field"].to_numpy()
         return rows
 
-    def _named(self, typed: pd.Series) -> pd.DataFrame:
+    def fields_named(self, typed: pd.Series) -> pd.DataFrame:
         """Pair each typed id's position `at` with each `field` that it can mean."""
         exact = self.field_ids.get_indexer(typed)
         if ((exact < 0) & (typed != "")).any():

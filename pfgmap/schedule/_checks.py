@@ -10,6 +10,7 @@ from pfgmap.schedule._area import Area
 from pfgmap.schedule._arrays import Flags
 from pfgmap.schedule._breach import Breach, audited
 from pfgmap.schedule._days import as_date, week_of
+from pfgmap.schedule._locating import on_map, outside_field
 from pfgmap.schedule._pair_rules import PairRule
 from pfgmap.schedule._quiet import quiet_days
 from pfgmap.schedule._spots import Spots, distances_m
@@ -61,8 +62,8 @@ def places(area: Area, hunts: pd.DataFrame) -> Iterator[Breach]:
     hunts, planned = hunts[placed], planned[placed]
     spots = Spots.of(hunts)
     text = "The position is not in the field. Empty lon and lat to use the field's centre."
-    yield from _each(hunts[planned & area.outside_field(spots)], "position", text)
-    x, y = area.on_map(spots)
+    yield from _each(hunts[planned & outside_field(area, spots)], "position", text)
+    x, y = on_map(area, spots)
     for name, closed in area.closed_at(x, y, spots.field).items():
         yield from _each(hunts[closed], name, f"The place is closed by {TITLES[name]}.")
     for team, ground in area.grounds_at(x, y, spots.field).items():

@@ -4,6 +4,7 @@
 place is unknown. `source` says where the hunt comes from, `file` and `row` where it is written.
 """
 
+import unicodedata
 from collections.abc import Iterable
 from dataclasses import replace
 from datetime import date, timedelta
@@ -109,4 +110,4 @@ def _outermost(day: date, step: int, settings: Settings) -> date:
 
 
 def _plain(name: str) -> str:
-    return " ".join(name.casefold().split())
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())

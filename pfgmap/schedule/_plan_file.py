@@ -13,6 +13,7 @@ from pfgmap._tables._table import Table
 from pfgmap.schedule._area import Area
 from pfgmap.schedule._days import day_numbers
 from pfgmap.schedule._hunts import hunt_table, joined, team_names
+from pfgmap.schedule._locating import located
 
 _COLUMNS = ("date", "team", "field_id", "lon", "lat", "bag_limit")
 _LAYOUT = "A plan has the columns date, team, field_id, lon, lat and bag_limit."
@@ -23,7 +24,7 @@ def read_plan(path: Path, area: Area, *, source: str) -> pd.DataFrame:
     hunts = _read(path, area, needs=("date", "team")).assign(source=source)
     nowhere = hunts["lon"].isna() & (hunts["field_id"] == "")
     _refuse(hunts[nowhere], path, "The hunt has no place.", "Give a field_id, or lon and lat.")
-    return area.located(hunts.assign(team=team_names(hunts["team"], area.settings)))
+    return located(area, hunts.assign(team=team_names(hunts["team"], area.settings)))
 
 
 def read_neighbours(area: Area, folder: Path) -> pd.DataFrame:
@@ -33,7 +34,7 @@ def read_neighbours(area: Area, folder: Path) -> pd.DataFrame:
         hunts = _read(folder / name, area, needs=("date", "lon", "lat"))
         remedy = "Ask the neighbour for the hunt's lon and lat."
         _refuse(hunts[hunts["lon"].isna()], folder / name, "The hunt has no position.", remedy)
-        plans.append(area.located(hunts.assign(source="neighbour", team="", field_id="")))
+        plans.append(located(area, hunts.assign(source="neighbour", team="", field_id="")))
     return joined(*plans)
 
 

@@ -16,7 +16,7 @@ from pfgmap.schedule._program import Program
 _FREED_HUNTS = 16
 _OPTIONS_NEARBY = 500
 _WORK_NEARBY = 0.2
-_STEPS = 40
+_STEPS, _STEPS_WITHIN_REACH, _WITHIN_REACH = 40, 100, 0.99
 _WIDEST_STRIDE = 3
 _NO_GAIN = 5e-4
 
@@ -27,14 +27,15 @@ class Search:
 
     program: Program
     best: Choice
-    cliques: Sequence[Clique] = ()
 
     @property
     def worth(self) -> float:
         """What the best plan gains."""
         return self.program.worth(self.best)
 
-    def among(self, numbers: Ints, *, tolerance: float, work: float) -> float:
+    def among(
+        self, numbers: Ints, *, tolerance: float, work: float, cliques: Sequence[Clique] = ()
+    ) -> float:
         """Choose among some options and the plan's own. Give a bound for that shortlist."""
         program, catalogue = self.program, self.program.catalogue
         own = np.zeros(program.problem.sites.bag.shape, dtype=bool)
@@ -42,7 +43,7 @@ class Search:
         start = catalogue.of(self.best)
         numbers = np.unique(np.concatenate([numbers, start, catalogue.among(own)]))
         options = catalogue[numbers]
-        cliques = [*self.cliques, *covering_cliques(program.problem, options)]
+        cliques = [*cliques, *covering_cliques(program.problem, options)]
         hint = program.columns(np.isin(numbers, start), self.best)
         found = solve_whole(
             program.matrices(options, cliques), hint, tolerance=tolerance, work=work
@@ -63,13 +64,15 @@ class Search:
         """Plan each neighbourhood and each day again, round after round.
 
         A round that gains nothing ends it if the plan is worth `content_at`. Else the next rounds
-        draw on options further down the ranking.
+        draw on options further down the ranking. A plan just short of that gets more steps.
         """
         steps, stride = 0, 1
         while stride <= _WIDEST_STRIDE:
             before = self.worth
             for step in self._round(ranked, stride):
-                if self.worth >= until_worth or (steps := steps + 1) > _STEPS:
+                is_within_reach = _WITHIN_REACH * content_at < self.worth < content_at
+                most_steps = _STEPS_WITHIN_REACH if is_within_reach else _STEPS
+                if self.worth >= until_worth or (steps := steps + 1) > most_steps:
                     return
                 step()
             if self.worth <= before * (1 + _NO_GAIN):

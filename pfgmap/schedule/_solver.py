@@ -1,5 +1,7 @@
 """Find the plan that meets the wishes, rank by rank, and then has the highest expected bag."""
 
+from functools import partial
+
 import numpy as np
 
 from pfgmap.schedule._fairness import meet_wishes, without_needless_hunts
@@ -39,9 +41,9 @@ def _best_bag(program: Program, start: Choice) -> tuple[Choice, float]:
     """Search harder and harder, until the plan is close to the bound."""
     search = Search(program, start)
     relaxed, bound = relax(program, program.catalogue.of(start), reached=search.worth)
-    search.cliques = relaxed.priced()
+    priced = partial(search.among, cliques=relaxed.priced())
     if bound > (1 + 1e-6) * search.worth:
-        search.among(relaxed.used, tolerance=_CLOSE_GAP * bound / 2, work=_WORK_FIRST)
+        priced(relaxed.used, tolerance=_CLOSE_GAP * bound / 2, work=_WORK_FIRST)
     if bound <= (1 + 1e-6) * search.worth:
         return search.best, bound
     # An option whose loss is more than the room below the bound can be in no better plan.
@@ -56,6 +58,6 @@ def _best_bag(program: Program, start: Choice) -> tuple[Choice, float]:
         if bound <= (1 + GOOD_GAP) * search.worth:
             return search.best, bound
     tolerance = 0 if is_small else _CLOSE_GAP * bound
-    shortlist_bound = search.among(ranked[:_SHORTLIST], tolerance=tolerance, work=_WORK_LAST)
+    shortlist_bound = priced(ranked[:_SHORTLIST], tolerance=tolerance, work=_WORK_LAST)
     with_another = bound + profits[_SHORTLIST:].max(initial=-np.inf)
     return search.best, min(bound, max(shortlist_bound, with_another))

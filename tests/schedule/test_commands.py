@@ -189,7 +189,7 @@ def test_a_real_landscape_of_points_gets_a_plan_that_keeps_the_rules(tmp_path):
     assert (len(hunts), broken) == (12, [])
 
 
-def test_the_plan_is_the_same_in_any_order_of_imports_and_on_a_busy_machine():
+def test_the_plan_is_the_same_in_any_order_of_imports_while_runs_compete():
     script = """
 import importlib, sys
 for name in sys.argv[1:]:

@@ -119,7 +119,8 @@ def test_a_season_may_cross_new_year():
 
 
 def test_one_seasons_quota_is_not_spent_in_the_next():
-    plan = world(FAR_APART).plan(start=date(2020, 12, 21), days=300, remaining=500)
+    made = world(FAR_APART, rules={"season_opens": "01-04"})
+    plan = made.plan(start=date(2020, 12, 28), days=10, remaining=500)
     assert {hunt.date.year for hunt in plan.hunts} == {2020}
     assert "next season" in said(plan)
 

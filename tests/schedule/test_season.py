@@ -71,11 +71,12 @@ def test_a_poor_ground_gets_its_day_before_a_rich_one_gets_a_second():
 
 
 def test_hunts_are_spread_over_the_week_where_that_costs_nothing():
-    made = world(FAR_APART, teams=3).with_flocks(*({"date": day(-1), "field": n} for n in range(8)))
+    made = world(FAR_APART, teams=3, plan={"pace_quota": False})
+    made = made.with_flocks(*({"date": day(-1), "field": n} for n in range(8)))
     assert {hunt.date for hunt in made.plan().hunts} == {day(0), day(1)}
-    hunts = made.plan(remaining=54).hunts  # too few for the flocks to add anything
-    assert sum(hunt.expected_bag for hunt in hunts) == 36
-    assert len({hunt.date for hunt in hunts}) == len(hunts) >= 4
+    hunts = made.plan(remaining=60).hunts  # too few for the flocks to add anything
+    assert sum(hunt.expected_bag for hunt in hunts) == 60
+    assert len({hunt.date for hunt in hunts}) == len(hunts) == 6
     assert not {(h.team, h.date) for h in hunts} & {(h.team, h.date + timedelta(1)) for h in hunts}
 
 
