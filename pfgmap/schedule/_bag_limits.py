@@ -38,3 +38,17 @@ def fill_limits(bags: Floats, team: Ints, *, least: Ints, most: Ints, budget: in
         if limits[hunt] < most[hunt]:
             heapq.heappush(queue, rank(hunt))
     return np.array(limits, dtype=np.int64)
+
+
+def bag_within_limits(bags: Floats, *, least: Ints, budget: int | None) -> float:
+    """Give the bag that `fill_limits` leaves, without sharing the birds out.
+
+    >>> bag_within_limits(np.array([2.25, 2.5]), least=np.array([1, 1]), budget=5)
+    4.5
+    """
+    if budget is None:
+        return float(bags.sum())
+    fractions, whole = np.modf(np.maximum(bags - least, 0))
+    left, sure = budget - int(least.sum()), int(whole.sum())
+    best_fractions = np.sort(fractions)[::-1][: max(left - sure, 0)]
+    return float(np.minimum(bags, least).sum() + min(sure, left) + best_fractions.sum())

@@ -35,7 +35,7 @@ def without_needless_hunts(problem: Problem, choice: Choice) -> Choice:
         fewer = Choice(choice.site[others], choice.seat[others])
         if (
             problem.scores(fewer.seat) == problem.scores(choice.seat)
-            and problem.total(fewer) >= total
+            and problem.total(fewer) >= total - 1e-9
         ):
             choice = fewer
     return choice

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pfgmap.schedule._arrays import Flags, Floats, Ints
-from pfgmap.schedule._bag_limits import fill_limits
+from pfgmap.schedule._bag_limits import bag_within_limits, fill_limits
 from pfgmap.schedule._days import week_of
 from pfgmap.schedule._pair_rules import PairRule
 from pfgmap.schedule._spots import Spots
@@ -135,4 +135,5 @@ class Problem:
 
     def total(self, choice: Choice) -> float:
         """Give a plan's expected bag within its limits."""
-        return float(np.minimum(self.bags(choice), self.limits(choice)).sum())
+        least = self.sites.least[choice.site]
+        return bag_within_limits(self.bags(choice), least=least, budget=self.budget)

@@ -96,15 +96,16 @@ def to_map(lon: ArrayLike, lat: ArrayLike, crs: CRS) -> tuple[Floats, Floats]:
 
 def near_shapes(x: Floats, y: Floats, shapes: ArrayLike, crs: CRS, *, within_m: float) -> Flags:
     """Tell which points lie in or on a shape, or less than `within_m` from it by land."""
-    near = np.zeros(len(x), dtype=bool)
-    outer_m = within_m * (1 + _SCALE_ERROR)
+    near, outer_m = np.zeros(len(x), dtype=bool), within_m * (1 + _SCALE_ERROR)
+    doubts, lines = [np.zeros(0, dtype=np.int64)], [np.zeros(0, dtype=object)]
     for shape, rows in points_around(x, y, shapes, margin_m=outer_m):
         points = shapely.points(x[rows], y[rows])
-        sure = shapely.dwithin(shape, points, within_m * (1 - _SCALE_ERROR))
-        near[rows[sure]] = True
+        near[rows[shapely.dwithin(shape, points, within_m * (1 - _SCALE_ERROR))]] = True
         doubt = ~near[rows] & shapely.dwithin(shape, points, outer_m)
-        if doubt.any():
-            near[rows[doubt]] = _to_shape_m(shape, points[doubt], crs) < within_m - _ROUNDING_M
+        doubts.append(rows[doubt])
+        lines.append(shapely.shortest_line(shape, points[doubt]))
+    if len(rows := np.concatenate(doubts)):
+        near[rows[_lengths_m(np.concatenate(lines), crs) < within_m - _ROUNDING_M]] = True
     return near
 
 
@@ -124,8 +125,8 @@ def points_around(
     return pairs
 
 
-def _to_shape_m(shape: shapely.Geometry, points: ArrayLike, crs: CRS) -> Floats:
-    ends = shapely.get_coordinates(shapely.shortest_line(shape, points))
+def _lengths_m(lines: ArrayLike, crs: CRS) -> Floats:
+    ends = shapely.get_coordinates(lines)
     lon, lat = to_lon_lat(ends[:, 0], ends[:, 1], crs)
     return _geodesic_m(lon[::2], lat[::2], lon[1::2], lat[1::2])
 

@@ -17,23 +17,24 @@ def spread_over_days(problem: Problem, choice: Choice) -> Choice:
     """Move hunts to emptier days, for as long as that costs neither bag nor any wish."""
     board = Board(problem, choice)
     for _ in range(_ROUNDS):
-        if not sum(_moved(board, *hunt) for hunt in board.hunts_by_bag()):
+        sites, seats = now = board.choice
+        expected = np.minimum(problem.bags(now), problem.limits(now))
+        poorest_first = np.argsort(problem.bags(now), kind="stable")
+        if not sum(_moved(board, int(sites[n]), int(seats[n]), expected[n]) for n in poorest_first):
             break
     return board.choice
 
 
-def _moved(board: Board, site: int, seat: int) -> bool:
+def _moved(board: Board, site: int, seat: int, expected: float) -> bool:
     problem, before, seats = board.problem, board.choice, board.problem.seats
     crowding = _crowding(problem, before, seat)[seats.day]
     wanted = (seats.team == seats.team[seat]) & (crowding < crowding[seat])
     if not wanted.any():
         return False
-    expected = np.minimum(problem.bags(before), problem.limits(before))
-    own = expected[(before.site == site) & (before.seat == seat)][0]
     board.take(site, seat)
     for other in sorted(np.flatnonzero(wanted & board.free_seats()), key=crowding.__getitem__):
         best, bag = board.best_sites(seats.zone[other], seats.day[other], count=1)
-        if len(best) and bag[0] >= own - _SAME_BAG:
+        if len(best) and bag[0] >= expected - _SAME_BAG:
             board.put(int(best[0]), int(other))
             if _is_no_worse(problem, board.choice, before):
                 return True
