@@ -125,7 +125,7 @@ def compare(name: str, sides: list[tuple[Chains, float]]) -> None:
 
 
 def main() -> None:
-    iterations, sides = int(sys.argv[1]) if sys.argv[1:] else 8000, []
+    iterations, sides = int(sys.argv[1]) if sys.argv[1:] else 5000, []
     for name, job in (("JAGS", partial(theirs, iterations)), ("pfgmap", ours)):
         start = cpu_seconds()
         sides.insert(0, (job(), cpu_seconds() - start))

@@ -3,6 +3,7 @@
 import json
 import sys
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from pfgmap._errors import InputError
 from pfgmap.flyway import QuotaSettings, Sampling, fit_population
 from pfgmap.flyway._ipm import _fit
 from pfgmap.flyway._ipm._checks import predictive_checks
+from pfgmap.flyway._ipm._hindcast import hindcast
 from pfgmap.flyway._ipm._posterior import Convergence
 from pfgmap.flyway._ipm._priors import OTHER_PRIORS, Priors
 from pfgmap.flyway._monitoring import load_monitoring, up_to
@@ -68,8 +70,23 @@ def test_known_rates_are_recovered(fit):
 def test_the_years_left_out_are_forecast(fit):
     assert [row["year"] for row in fit.hindcast] == list(range(2045, 2050))
     for row in fit.hindcast:
-        assert row["low"] < TRUE_MAY[row["year"]] < row["high"] < 1.6 * row["low"]
+        # One of five 95% intervals may well miss, so allow three standard errors.
+        error = np.log(row["high"] / row["low"]) / (2 * 1.96)
+        assert abs(np.log(row["forecast"] / TRUE_MAY[row["year"]])) < 3 * error < 0.4
         assert row["may_count"] == TABLE.loc[row["year"], "may_count"]
+
+
+def test_with_known_rates_the_forecast_is_plain_arithmetic():
+    known = {"next_may": 70, "log_hazard": np.log(-np.log(0.9)), "log_age_ratio": np.log(0.2)}
+    known |= {"per_thaw_day": 0.03, "hazard_spread": 0, "may_count_error": 0, "crippling": [0.2]}
+    draws = {name: np.array([value], float) for name, value in known.items()}
+    later = {"year": [2016, 2017, 2018], "thaw_days": [19, np.nan, 9]}
+    later |= dict.fromkeys(
+        ("harvest_norway", "harvest_denmark", "may_count", "cmr_may"), [4000] * 3
+    )
+    rows = hindcast(SimpleNamespace(draws=draws), later)
+    second = 70_000 * 0.9 * (1 + 0.2 * np.exp(0.3)) - 0.9 ** (8 / 12) * 8000 / 0.8
+    assert [row["forecast"] for row in rows] == [70_000, round(second, -2)]
 
 
 def test_predictive_checks_pass_the_data_and_catch_a_mistyped_count(sampled):
