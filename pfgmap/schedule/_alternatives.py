@@ -34,7 +34,7 @@ def _instead_of(
     team, day = seats.team[seat], int(seats.day[seat])
     best = [
         board.best_sites(zone, day, count=_OFFERED + 1)
-        for zone in np.flatnonzero(week.fields[2][:, team])
+        for zone in np.flatnonzero(week.fields[2][:, team]).tolist()
     ]
     ranked = sorted(
         (-bag, other) for sites, bags in best for other, bag in zip(sites, bags, strict=True)

@@ -56,7 +56,8 @@ def spare_km2(area: Area, days: Ints, known: pd.DataFrame) -> Floats | None:
         return None
     left = np.array([_quiet_km2(area, day, known).sum() for day in days])
     # On a day that is short already, no hunt at all is allowed: see `disturbed_km2`.
-    return np.maximum(left - least_km2, 0)
+    spare: Floats = np.maximum(left - least_km2, 0)
+    return spare
 
 
 def disturbed_km2(area: Area, spots: Spots, days: Ints, known: pd.DataFrame) -> Floats | None:
@@ -65,12 +66,16 @@ def disturbed_km2(area: Area, spots: Spots, days: Ints, known: pd.DataFrame) -> 
     if not least_km2:
         return None
     quiet = np.column_stack([_quiet_km2(area, day, known) for day in days])
-    lost, habitat = np.zeros((len(spots), len(days))), area.centres[quiet.any(axis=1)]
+    lost, habitat = (
+        np.zeros((len(spots), len(days))),
+        area.centres[np.flatnonzero(quiet.any(axis=1))],
+    )
     for first in range(0, len(spots), _SITES_AT_ONCE):
         part = np.arange(first, min(first + _SITES_AT_ONCE, len(spots)))
         near = area.rest.near_matrix(habitat, spots[part])
         lost[part] = near.T @ quiet[habitat.field]
-    return lost + (quiet.sum(axis=0) < least_km2)
+    lost += quiet.sum(axis=0) < least_km2
+    return lost
 
 
 def _quiet_km2(area: Area, day: int, hunts: pd.DataFrame) -> Floats:

@@ -15,8 +15,9 @@ from pfgmap.schedule._cliques import Clique, broken_cliques
 from pfgmap.schedule._engine import solve_fractional
 from pfgmap.schedule._program import Program
 
-# A round's work is the program's entries times the options that it uses. This is some seconds.
-_WORK = 1e9
+# A round's work is the program's entries times the square of the options that it uses, which is
+# how GLOP's time was seen to grow. This much takes some seconds.
+_WORK = 1.6e11
 _WORK_FOR_CLIQUES = 0.6 * _WORK
 _ROUNDS = 100
 _SETTLED = 2e-4
@@ -62,10 +63,10 @@ def relax(program: Program, start: Ints, *, reached: float) -> tuple[Relaxation,
         matrices = program.matrices(options, pool.cliques)
         value, columns, prices = solve_fractional(matrices)
         shares = columns[: len(numbers)]
-        work += matrices.rows.nnz * int(np.count_nonzero(shares))
+        work += matrices.rows.nnz * int(np.count_nonzero(shares)) ** 2
         found = Relaxation(program, pool.cliques, value, numbers[shares > _ZERO], prices)
         paying, profits = found.profitable(above=_ZERO)
-        tried.append((found, value + problem.most_hunts * profits.max(initial=0)))
+        tried.append((found, value + _most_profit(program, paying, profits)))
         broken = broken_cliques(problem, options, shares) if work < _WORK_FOR_CLIQUES else []
         if tried[-1][1] <= (1 + _SETTLED) * (reached if broken else value):
             break
@@ -91,6 +92,16 @@ class _Cliques:
         self.cliques = [self.cliques[number] for number in stays] + broken
         self._idle = np.append(self._idle[stays], np.zeros(len(broken)))
         self._value = min(found.value, self._value)
+
+
+def _most_profit(program: Program, numbers: Ints, profits: Floats) -> float:
+    """Give what a plan would add if each team had its most profitable option on all its days."""
+    problem = program.problem
+    of_zone, of_team = np.zeros(len(problem.zone_starts)), np.zeros(len(problem.room))
+    np.maximum.at(of_zone, problem.sites.zone[program.catalogue[numbers].site], profits)
+    np.maximum.at(of_team, problem.seats.team, of_zone[problem.seats.zone])
+    hunts = np.repeat(of_team, problem.room.sum(axis=1))
+    return float(np.sort(hunts)[::-1][: problem.most_hunts].sum())
 
 
 def _best_of_each_seat(program: Program) -> Ints:

@@ -2,8 +2,6 @@
 
 from functools import partial
 
-import numpy as np
-
 from pfgmap.schedule._fairness import meet_wishes, without_needless_hunts
 from pfgmap.schedule._greedy import greedy, make_room
 from pfgmap.schedule._problem import Choice, Problem
@@ -42,22 +40,16 @@ def _best_bag(program: Program, start: Choice) -> tuple[Choice, float]:
     search = Search(program, start)
     relaxed, bound = relax(program, program.catalogue.of(start), reached=search.worth)
     priced = partial(search.among, cliques=relaxed.priced())
-    if bound > (1 + 1e-6) * search.worth:
+    if bound > (1 + 1e-6) * search.worth and len(relaxed.used) <= _SHORTLIST:
         priced(relaxed.used, tolerance=_CLOSE_GAP * bound / 2, work=_WORK_FIRST)
     if bound <= (1 + 1e-6) * search.worth:
         return search.best, bound
     # An option whose loss is more than the room below the bound can be in no better plan.
-    ranked, profits = relaxed.profitable(above=search.worth - bound)
-    is_small = len(ranked) <= _FEW_OPTIONS
-    if not is_small:
-        search.sweep(
-            ranked[:_RANKED],
-            until_worth=bound / (1 + _CLOSE_GAP),
-            content_at=bound / (1 + GOOD_GAP),
-        )
-        if bound <= (1 + GOOD_GAP) * search.worth:
-            return search.best, bound
-    tolerance = 0 if is_small else _CLOSE_GAP * bound
-    shortlist_bound = priced(ranked[:_SHORTLIST], tolerance=tolerance, work=_WORK_LAST)
-    with_another = bound + profits[_SHORTLIST:].max(initial=-np.inf)
-    return search.best, min(bound, max(shortlist_bound, with_another))
+    ranked, _ = relaxed.profitable(above=search.worth - bound)
+    if len(ranked) > _FEW_OPTIONS:
+        close, good = bound / (1 + _CLOSE_GAP), bound / (1 + GOOD_GAP)
+        search.sweep(ranked[:_RANKED], until_worth=close, content_at=good)
+        ranked, _ = relaxed.profitable(above=search.worth - bound)
+    if len(ranked) <= _FEW_OPTIONS:
+        bound = min(bound, priced(ranked, tolerance=0, work=_WORK_LAST))
+    return search.best, bound

@@ -54,7 +54,7 @@ class Week:
     @cached_property
     def fields(self) -> tuple[Ints, Ints, Flags]:
         """The fields in play, in order of zone; their zones; and each zone's teams."""
-        return zones(self.area, ~self._closed.all(axis=1))
+        return zones(self.area, np.asarray(~self._closed.all(axis=1)))
 
     @cached_property
     def problem(self) -> Problem:

@@ -139,7 +139,7 @@ def test_the_gap_is_true_also_when_the_search_is_cut_short(seed, monkeypatch):
     best = made.plan()
     monkeypatch.setattr("pfgmap.schedule._relaxation._ROUNDS", 1 + seed)
     monkeypatch.setattr("pfgmap.schedule._search.Search.sweep", lambda *_, **__: None)
-    monkeypatch.setattr(_solver, "_SHORTLIST", 3)
+    monkeypatch.setattr(_solver, "_FEW_OPTIONS", 3)
     poor = made.plan()
     assert poor.expected_bag * (1 + poor.gap) >= best.expected_bag - 0.1
     assert poor.gap > 0 or poor.expected_bag == best.expected_bag
