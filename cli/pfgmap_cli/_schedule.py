@@ -111,7 +111,7 @@ def hunt(
 
     \b
     Example:
-      pfgmap log hunt demo --date 2020-10-12 --team Nord --field 1367 --bag 9 --shots 21
+      pfgmap log hunt demo --date 2020-10-12 --team Sør --field 1874 --bag 7 --shots 18
     """
     with progress() as step:
         result = pfgmap.log_hunt(
