@@ -20,7 +20,7 @@ from xstatic.pkg import leaflet
 from pfgmap._project._project import Project
 from pfgmap._project._results import gather
 from pfgmap.publish._colours import MEASURES
-from pfgmap.publish._map_page import write_map
+from pfgmap.publish.webmap._page import write_map
 from tests.pages.browser import DESKTOP, FLAGS, find_chromium
 
 ROUNDS = 5

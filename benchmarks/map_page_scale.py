@@ -18,9 +18,9 @@ import shapely
 
 from benchmarks.landscapes import _land, blobs, field_centres, scatter
 from pfgmap.publish._colours import MEASURES
-from pfgmap.publish._map_page import write_map
-from pfgmap.publish._plan_page import write_plan_page
 from pfgmap.publish._results import Results
+from pfgmap.publish.plan._page import write_plan_page
+from pfgmap.publish.webmap._page import write_map
 from tests.pages import planted
 
 TEAMS = 60

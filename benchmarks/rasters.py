@@ -22,10 +22,10 @@ import rasterio
 from rasterio.features import rasterize
 
 from benchmarks.landscapes import blobs, field_centres, roads
-from pfgmap.publish._field_table import write_field_tables
-from pfgmap.publish._rasters import write_rasters
-from pfgmap.publish._report_page import write_report
 from pfgmap.publish._results import Results
+from pfgmap.publish.gis._field_table import write_field_tables
+from pfgmap.publish.gis._rasters import write_rasters
+from pfgmap.publish.report._page import write_report
 from tests.exports.made import made_results
 
 DENMARK_M = np.array([300_000, 350_000])

@@ -24,14 +24,14 @@ from pfgmap.habitat._predictors import measure_predictors
 from pfgmap.layers._landscape import Logs
 from pfgmap.layers._load import make_landscape
 from pfgmap.schedule._area import Area
-from pfgmap.schedule._bag import bag_model
-from pfgmap.schedule._board import Board
-from pfgmap.schedule._greedy import greedy, make_room
 from pfgmap.schedule._hunts import hunt_table, joined, logged_hunts, possible_hunts
-from pfgmap.schedule._pacing import Pacing
 from pfgmap.schedule._planner import make_plan
-from pfgmap.schedule._problem import Choice, Problem
 from pfgmap.schedule._week import Week
+from pfgmap.schedule.bag._bag import bag_model
+from pfgmap.schedule.bag._pacing import Pacing
+from pfgmap.schedule.solver._board import Board
+from pfgmap.schedule.solver._greedy import greedy, make_room
+from pfgmap.schedule.solver._problem import Choice, Problem
 
 START = date(2020, 10, 12)
 ROW = "{:<52}{:>6}{:>9}{:>8}{:>7}{:>16}{:>16}"

@@ -48,7 +48,7 @@ def import_(
     Example:
       pfgmap import Marker_2026.zip map.osm --into vejlerne --bbox 8.8,57.0,9.2,57.15
     """
-    from pfgmap._project._import import import_files
+    from pfgmap._project.importing._import import import_files
 
     box, files = _box(bbox, files)
     with progress() as step:

@@ -10,7 +10,7 @@ from pfgmap_cli._terminal import print_table
 
 if TYPE_CHECKING:
     from pfgmap._project._check import CheckResult
-    from pfgmap._project._import_result import ImportedFile, ImportResult
+    from pfgmap._project.importing._result import ImportedFile, ImportResult
     from pfgmap.layers._landscape import LayerReport
 
 _LISTED = 10

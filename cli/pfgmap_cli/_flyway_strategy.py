@@ -114,7 +114,7 @@ def forecast(
 
 def _draw(result: "StrategyTable | Forecast", path: Path | None) -> None:
     if path:
-        from pfgmap.publish._charts import write_chart
+        from pfgmap.publish.charts._files import write_chart
 
         write_chart(result.chart, path)
         typer.echo(f"Wrote {path}", err=True)

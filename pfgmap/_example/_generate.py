@@ -131,15 +131,14 @@ def _fields_and_places(
     crop = rng.choice([*_CROPS, "grass"], count, p=[*_CROPS.values(), 1 - sum(_CROPS.values())])
     ploughed = (rng.random(count) < 0.08) & (crop != "grass")
     days = rng.integers(0, 30, count).tolist()
+    ploughing = pd.Series([str(date(2020, 10, 1) + timedelta(n)) for n in days])
     fields = _layer(
         farms.fields,
         field_id=[str(row + 1) for row in range(count)],
         name=[f"{name} {n}" for name, n in zip(names[holding], number, strict=True)],
         owner=[f"Owner {n + 1}" for n in holding],
         crop=crop,
-        available_to=np.where(
-            ploughed, [str(date(2020, 10, 1) + timedelta(n)) for n in days], None
-        ),
+        available_to=ploughing.where(ploughed),
     )
     named = np.unique(holding, return_index=True)[1][3::8]
     return fields, _layer(shapely.centroid(farms.fields[named]), name=names[holding[named]])

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import shapely
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from rasterio import features
 from rasterio.transform import Affine
 from scipy import ndimage
@@ -26,9 +26,10 @@ class Terrain:
     shore_road: shapely.Geometry
 
 
-def fjord_axis(x: NDArray[np.floating] | float) -> NDArray[np.floating]:
+def fjord_axis(x: ArrayLike) -> NDArray[np.float64]:
     """Give the northing of the middle of the fjord."""
-    return np.asarray(5_200 + 0.2 * x + 1_100 * np.sin(np.asarray(x) / 3_100))
+    east = np.asarray(x, dtype=float)
+    return np.asarray(5_200 + 0.2 * east + 1_100 * np.sin(east / 3_100))
 
 
 def draw_terrain(rng: np.random.Generator) -> Terrain:

@@ -7,11 +7,11 @@ from pfgmap._errors import Fault, InputError
 from pfgmap._messages import Progress, no_progress
 from pfgmap._project._project import Project
 from pfgmap.schedule._area import Area
-from pfgmap.schedule._audit import audit_log, audit_plan
-from pfgmap.schedule._breach import Audit
 from pfgmap.schedule._days import as_date
 from pfgmap.schedule._hunts import in_season, joined, logged_hunts, possible_hunts
 from pfgmap.schedule._plan_file import read_neighbours, read_plan
+from pfgmap.schedule.audit._audit import audit_log, audit_plan
+from pfgmap.schedule.audit._breach import Audit
 
 
 def audit_project(

@@ -14,7 +14,8 @@ from pfgmap._limits import MAX_PLAN_DAYS, refuse_over
 from pfgmap._messages import Message, Progress, no_progress
 from pfgmap._project._check_teams import check_teams
 from pfgmap._project._project import Project
-from pfgmap._settings._load import SETTINGS_FILE, load_settings, read_settings_text
+from pfgmap._settings._load import SETTINGS_FILE, load_settings
+from pfgmap._settings._notepad import read_typed_text
 from pfgmap._settings._whole import Settings
 from pfgmap.layers._catalogue import LAYERS
 from pfgmap.layers._crs import crs_name
@@ -90,7 +91,7 @@ def _settings(folder: Path) -> tuple[Settings | None, list[Fault]]:
     except InputError as error:
         faults = list(error.faults)
     try:
-        content = tomllib.loads(read_settings_text(folder / SETTINGS_FILE))
+        content = tomllib.loads(read_typed_text(folder / SETTINGS_FILE))
     except (OSError, ValueError, RecursionError, InputError):
         return None, faults
     while True:

@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from pfgmap._messages import Message
-from pfgmap._project._cache import CACHE
-from pfgmap._project._last_plan import remember_plan
 from pfgmap._project._outcome import run_result, summary
 from pfgmap._project._project import Project
+from pfgmap._project.cache._geometry import CACHE
+from pfgmap._project.cache._last_plan import remember_plan
 from pfgmap._staging import staged
 from pfgmap.publish._results import Results
 
@@ -46,10 +46,10 @@ class Delivery:
 
     def add_plan(self, results: Results) -> None:
         """Write the plan as a page, a table, calendars and waypoints."""
-        from pfgmap.publish._calendar import write_calendars
-        from pfgmap.publish._gpx import write_gpx
-        from pfgmap.publish._plan_page import write_plan_page
-        from pfgmap.publish._plan_table import write_plan_table
+        from pfgmap.publish.plan._calendar import write_calendars
+        from pfgmap.publish.plan._gpx import write_gpx
+        from pfgmap.publish.plan._page import write_plan_page
+        from pfgmap.publish.plan._table import write_plan_table
 
         self.project.progress("Writing the plan")
         for write in (write_plan_table, write_calendars, write_gpx, write_plan_page):
@@ -58,14 +58,14 @@ class Delivery:
 
     def add_map(self, results: Results, *, owner: str | None = None) -> None:
         """Write the landowners' map."""
-        from pfgmap.publish._map_page import write_map
+        from pfgmap.publish.webmap._page import write_map
 
         self.project.progress("Drawing the map")
         self.warnings += write_map(results, self.folder(), owner=owner)
 
     def add_report(self, results: Results) -> None:
         """Write the managers' report."""
-        from pfgmap.publish._report_page import write_report
+        from pfgmap.publish.report._page import write_report
 
         self.project.progress("Writing the report")
         self.warnings += write_report(results, self.folder())

@@ -9,11 +9,11 @@ from pfgmap._project._delivery import Delivery, deliver
 from pfgmap._project._project import Project
 from pfgmap._project._results import gather, site_warnings
 from pfgmap._project._written import Written
-from pfgmap.publish._field_table import write_field_tables
 from pfgmap.publish._file_names import file_stem
-from pfgmap.publish._rasters import RASTER_FILES, write_rasters
 from pfgmap.publish._results import Results
 from pfgmap.publish._selection import municipality_name
+from pfgmap.publish.gis._field_table import write_field_tables
+from pfgmap.publish.gis._rasters import RASTER_FILES, write_rasters
 from pfgmap.schedule._plan import Plan
 
 _TABLES, _SHEETS = ("gpkg", "csv", "xlsx"), ("png", "pdf")
@@ -78,7 +78,7 @@ def add_gis_files(
             results, folder, formats=tables, crs=crs, municipality=municipality
         )
     if sheets := [name for name in _SHEETS if name in formats]:
-        from pfgmap.publish._map_sheet import write_map_sheets
+        from pfgmap.publish.pictures._map_sheet import write_map_sheets
 
         progress("Drawing the maps for print")
         delivery.warnings += write_map_sheets(

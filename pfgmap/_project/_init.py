@@ -30,7 +30,7 @@ def init_project(folder: Path | str, *, example: bool = False) -> Written:
         (stage / _LAYERS).mkdir(parents=True)
         for name in names:
             (stage / name).write_bytes((source / name).read_bytes())
-    for name in (_LAYERS, "models", "outputs"):
+    for name in (_LAYERS, Path("models"), Path("outputs")):
         (folder / name).mkdir(parents=True, exist_ok=True)
     return Written(tuple(folder / name for name in names))
 

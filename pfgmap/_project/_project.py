@@ -7,8 +7,8 @@ from pathlib import Path
 import pandas as pd
 
 from pfgmap._messages import Progress, no_progress
-from pfgmap._project._cache import load_geometry, store_geometry
-from pfgmap._project._fingerprints import geometry_fingerprint
+from pfgmap._project.cache._fingerprints import geometry_fingerprint
+from pfgmap._project.cache._geometry import load_geometry, store_geometry
 from pfgmap._settings._load import load_settings
 from pfgmap._settings._whole import Settings
 from pfgmap.flyway._quota import Quota

@@ -6,11 +6,11 @@ from pathlib import Path
 
 from pfgmap._messages import Message, Progress, no_progress
 from pfgmap._project._delivery import CALENDARS, MAP_PAGES, Delivery, deliver
-from pfgmap._project._last_plan import recall_plan
 from pfgmap._project._outcome import FitResult, RunResult, fit_result, run_result
 from pfgmap._project._project import Project
 from pfgmap._project._results import gather, site_findings, site_warnings, solve
 from pfgmap._project._written import Written
+from pfgmap._project.cache._last_plan import recall_plan
 from pfgmap.publish._results import Results
 
 

@@ -27,14 +27,6 @@ class LayerSettings(Section):
     encoding: str | None = None
     credit: str = ""
 
-    @field_validator("path", mode="before")
-    @classmethod
-    def _either_slash(cls, path: object) -> object:
-        if isinstance(path, str) and any(character < " " for character in path):
-            # In double quotes, the \n of "data\new.csv" is a line break.
-            raise ValueError("Write a Windows path with / or in single quotes: 'data\\new.csv'.")
-        return path.strip().replace("\\", "/") if isinstance(path, str) else path
-
     @field_validator("encoding")
     @classmethod
     def _known_encoding(cls, name: str | None) -> str | None:

@@ -1,6 +1,5 @@
-"""Read `pfgmap.toml`, however Notepad saved it, and explain every fault at once."""
+"""Read `pfgmap.toml` and explain every fault at once."""
 
-import codecs
 import difflib
 import re
 import tomllib
@@ -11,13 +10,13 @@ from typing import TYPE_CHECKING, Any, get_args
 from pydantic import BaseModel, ValidationError
 
 from pfgmap._errors import Fault, InputError
+from pfgmap._settings._notepad import read_typed_text
 from pfgmap._settings._whole import Settings
 
 if TYPE_CHECKING:
     from pydantic_core import ErrorDetails
 
 SETTINGS_FILE = "pfgmap.toml"
-_LARGEST_FILE_BYTES = 16 * 2**20
 _Location = tuple[int | str, ...]
 
 
@@ -39,21 +38,6 @@ def parse_settings(values: Mapping[str, Any], *, source: Path | str) -> Settings
         raise InputError(*(_fault(source, detail) for detail in error.errors())) from None
 
 
-def read_settings_text(path: Path) -> str:
-    """Decode the settings from any of the encodings in Notepad's save dialog."""
-    if path.stat().st_size > _LARGEST_FILE_BYTES:
-        raise InputError(Fault("The file is over 16 MB.", "Restore the settings file.", path))
-    data = path.read_bytes()
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        text = data.decode("utf-16", errors="replace")
-    else:
-        try:
-            text = data.decode("utf-8-sig")
-        except UnicodeDecodeError:
-            text = data.decode("cp1252", errors="replace")
-    return re.sub(r"\r\n?", "\n", text)
-
-
 def _misnamed(folder: Path) -> bool:
     """Notepad adds `.txt` to a name, and Windows hides it."""
     return (folder / f"{SETTINGS_FILE}.txt").is_file()
@@ -69,7 +53,7 @@ def _no_project(folder: Path) -> Fault:
 
 
 def _parse(path: Path) -> dict[str, Any]:
-    text = read_settings_text(path)
+    text = read_typed_text(path)
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:

@@ -35,4 +35,4 @@ def _path(value: object) -> object:
         return value
     if any(letter < " " for letter in value):  # in double quotes, \f and \r are control characters
         raise ValueError("Write a Windows path with / or in single quotes: 'data\\fields.shp'.")
-    return value.replace("\\", "/")
+    return value.strip().replace("\\", "/")

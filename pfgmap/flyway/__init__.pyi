@@ -1,11 +1,9 @@
-from ._breeding import Breeding as Breeding
-from ._breeding import model_breeding as model_breeding
 from ._comparison import Comparison as Comparison
 from ._comparison import compare_models as compare_models
+from ._corridor._harvest_rates import HarvestRates as HarvestRates
+from ._corridor._harvest_rates import estimate_harvest_rates as estimate_harvest_rates
 from ._forecast import Forecast as Forecast
 from ._forecast import forecast_population as forecast_population
-from ._harvest_rates import HarvestRates as HarvestRates
-from ._harvest_rates import estimate_harvest_rates as estimate_harvest_rates
 from ._ipm._fit import PopulationFit as PopulationFit
 from ._ipm._fit import fit_population as fit_population
 from ._ipm._posterior import Sampling as Sampling
@@ -19,3 +17,5 @@ from ._strategy_table import StrategyTable as StrategyTable
 from ._strategy_table import tabulate_strategy as tabulate_strategy
 from ._thaw import ThawDays as ThawDays
 from ._thaw import count_thaw_days as count_thaw_days
+from ._young._breeding import Breeding as Breeding
+from ._young._breeding import model_breeding as model_breeding

@@ -9,7 +9,7 @@ from typing import Annotated, Any, Self
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from pfgmap._errors import Fault, InputError
-from pfgmap._settings._load import read_settings_text
+from pfgmap._settings._notepad import read_typed_text
 from pfgmap._settings._quota import Birds
 from pfgmap._staging import write_whole
 
@@ -123,7 +123,7 @@ def _parse(path: Path) -> dict[str, Any]:
         raise InputError(Fault("There is no such file of parameters.", remedy, path))
     remedy = f"Write it like this: {_EXAMPLE}"
     try:
-        content = json.loads(read_settings_text(path))
+        content = json.loads(read_typed_text(path))
     except json.JSONDecodeError as error:
         place = f"line {error.lineno}"
         raise InputError(Fault(f"This is not JSON ({error.msg}).", remedy, path, place)) from None

@@ -9,7 +9,7 @@ from pfgmap._messages import Progress, no_progress
 from pfgmap._settings._quota import QuotaSettings
 from pfgmap.flyway._basis import Spring
 from pfgmap.flyway._comparison import compare_models
-from pfgmap.flyway._harvest_rates import estimate_harvest_rates
+from pfgmap.flyway._corridor._harvest_rates import estimate_harvest_rates
 from pfgmap.flyway._ipm._fit import PopulationFit, fit_population, require_numpyro
 from pfgmap.flyway._nine._learning import learn
 from pfgmap.flyway._nine._models import EQUAL_WEIGHTS, MODELS, State, expected_after

@@ -56,7 +56,7 @@ def _distance_to_parts(xy: _Floats, parts: NDArray[np.object_]) -> _Floats:
 def _single_parts(shapes: NDArray[np.object_]) -> NDArray[np.object_]:
     while (several := shapely.get_type_id(shapes) >= shapely.GeometryType.MULTIPOINT).any():
         shapes = np.concatenate([shapes[~several], shapely.get_parts(shapes[several])])
-    return shapes[~(shapely.is_missing(shapes) | shapely.is_empty(shapes))]
+    return shapes[np.flatnonzero(shapely.get_num_coordinates(shapes))]
 
 
 def _spatial_order(xy: _Floats) -> NDArray[np.intp]:

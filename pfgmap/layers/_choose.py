@@ -6,9 +6,9 @@ from pathlib import Path
 from pfgmap._errors import Fault, InputError
 from pfgmap._tables._headings import find_heading, fold
 from pfgmap.layers._catalogue import LAYERS, LINES, LOGS, POINTS, POLYGONS
-from pfgmap.layers._damage import damaged
-from pfgmap.layers._datasets import Dataset
-from pfgmap.layers._vector import MapFile
+from pfgmap.layers.formats._damage import damaged
+from pfgmap.layers.formats._datasets import Dataset
+from pfgmap.layers.formats._vector import MapFile
 
 _WORDS = {POINTS: "Point", LINES: "Line", POLYGONS: "Polygon"}
 _STYLE_TABLES = ("layer_styles", "qgis_projects")

@@ -8,10 +8,10 @@ from pfgmap._messages import Message
 from pfgmap._tables._cells import is_blank
 from pfgmap._tables._headings import find_heading
 from pfgmap.layers._catalogue import POLYGONS
-from pfgmap.layers._roads import KIND_HEADINGS, NO_ROAD, SMALL, road_classes
 from pfgmap.layers._shapes import layer_shapes
 from pfgmap.layers._sheet import Sheet, some, to_text
 from pfgmap.layers._whereabouts import Area
+from pfgmap.layers.vocabulary._roads import KIND_HEADINGS, NO_ROAD, SMALL, road_classes
 
 
 def clean_features(sheet: Sheet, area: Area | None) -> gpd.GeoDataFrame | None:

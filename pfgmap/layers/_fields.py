@@ -9,13 +9,13 @@ from pfgmap._messages import Message
 from pfgmap._tables._cells import as_text
 from pfgmap._tables._headings import find_heading
 from pfgmap.layers._catalogue import POLYGONS
-from pfgmap.layers._crops import GROUPS, crop_groups, huntable_crops
 from pfgmap.layers._crs import choose_crs
 from pfgmap.layers._field_ids import unique_ids
 from pfgmap.layers._repair import centres
 from pfgmap.layers._shapes import measured_shapes, need_positions, refuse_swapped_rows
 from pfgmap.layers._sheet import Shapes, Sheet
 from pfgmap.layers._whereabouts import Area, check_fields, lonlat_of, sample
+from pfgmap.layers.vocabulary._crops import GROUPS, crop_groups, huntable_crops
 
 _M2_PER_UNIT = {"area_m2": 1, "area_ha": 10_000, "area_daa": 1000}
 _NOTABLE_SCALE_ERROR = 0.005

@@ -11,9 +11,9 @@ from pfgmap._settings._whole import Settings
 from pfgmap._tables._archives import first_bytes, reading
 from pfgmap._tables._read import TABLE_SUFFIXES, read_table
 from pfgmap.layers._catalogue import LANDSCAPE, LAYERS
-from pfgmap.layers._datasets import PACKED_SUFFIXES
-from pfgmap.layers._formats import MAP_SUFFIXES, UNREAD_SUFFIXES
-from pfgmap.layers._prepare import companions
+from pfgmap.layers.formats._datasets import PACKED_SUFFIXES
+from pfgmap.layers.formats._prepare import companions
+from pfgmap.layers.formats._sniffing import MAP_SUFFIXES, UNREAD_SUFFIXES
 
 LAYERS_FOLDER = Path("data", "layers")
 _READ = (*MAP_SUFFIXES, *TABLE_SUFFIXES, *PACKED_SUFFIXES)

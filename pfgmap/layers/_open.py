@@ -17,11 +17,11 @@ from pfgmap._tables._headings import find_heading, fold
 from pfgmap._tables._read import read_table
 from pfgmap.layers._catalogue import LAYERS, POSITION_COLUMNS, match_columns
 from pfgmap.layers._choose import choose_dataset, choose_layers
-from pfgmap.layers._datasets import Dataset, open_datasets
 from pfgmap.layers._find import layer_settings
-from pfgmap.layers._roads import KIND_HEADINGS
 from pfgmap.layers._sheet import Sheet, to_text
-from pfgmap.layers._vector import MapFile, open_map
+from pfgmap.layers.formats._datasets import Dataset, open_datasets
+from pfgmap.layers.formats._vector import MapFile, open_map
+from pfgmap.layers.vocabulary._roads import KIND_HEADINGS
 
 _SUMS = ("sum", "total", "totalt", "i alt", "ialt", "totals", "sum totalt", "grand total")
 

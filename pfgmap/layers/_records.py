@@ -6,7 +6,7 @@ from pfgmap._messages import Message
 from pfgmap._tables._cells import is_blank
 from pfgmap._tables._headings import find_heading, fold, spellings
 from pfgmap.layers._sheet import Sheet, some, to_text
-from pfgmap.layers._species import GREYLAG, PINK_FOOTED, is_species, scientific_name
+from pfgmap.layers.vocabulary._species import GREYLAG, PINK_FOOTED, is_species, scientific_name
 
 _ABOUT = r"(?i)^(?:ca\.?|cirka|c\.|about|approx\.?|omkring|omtrent|~|≈) *(\d)"
 # eBird's X, and counts that are only a bound or a range.

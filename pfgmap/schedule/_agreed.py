@@ -11,11 +11,11 @@ from pfgmap._errors import Fault, InputError
 from pfgmap._messages import Message
 from pfgmap.schedule._area import Area
 from pfgmap.schedule._arrays import Ints
-from pfgmap.schedule._audit import breaches
 from pfgmap.schedule._days import as_date
 from pfgmap.schedule._hunts import hunt_table, joined, same_hunts, team_names
 from pfgmap.schedule._locating import located
 from pfgmap.schedule._plan_file import read_plan
+from pfgmap.schedule.audit._audit import breaches
 
 _SETTINGS = "pfgmap.toml"
 

@@ -12,22 +12,22 @@ from pfgmap._limits import MAX_PLAN_DAYS, refuse_over
 from pfgmap._settings._whole import Settings
 from pfgmap.habitat._habitat import Habitat
 from pfgmap.layers._landscape import Landscape, Logs
-from pfgmap.schedule import _caveats
 from pfgmap.schedule._agreed import agreed_hunts
-from pfgmap.schedule._alternatives import alternatives
 from pfgmap.schedule._area import Area
 from pfgmap.schedule._arrays import Ints
-from pfgmap.schedule._audit import audit_plan
-from pfgmap.schedule._bag import bag_model
-from pfgmap.schedule._changes import called_off, changes
 from pfgmap.schedule._days import as_date
-from pfgmap.schedule._explain import explained
 from pfgmap.schedule._hunts import joined, logged_hunts, possible_hunts
-from pfgmap.schedule._pacing import Pacing
 from pfgmap.schedule._plan import Hunt, Plan
 from pfgmap.schedule._plan_file import read_neighbours
 from pfgmap.schedule._quiet import quiet_days, quiet_warnings
 from pfgmap.schedule._weeks import SolvedWeek, solved_weeks
+from pfgmap.schedule.audit._audit import audit_plan
+from pfgmap.schedule.bag._bag import bag_model
+from pfgmap.schedule.bag._pacing import Pacing
+from pfgmap.schedule.explain import _caveats
+from pfgmap.schedule.explain._alternatives import alternatives
+from pfgmap.schedule.explain._changes import called_off, changes
+from pfgmap.schedule.explain._explain import explained
 
 _YEARS = range(1900, 2200)
 

@@ -8,12 +8,12 @@ import pandas as pd
 
 from pfgmap.schedule._area import Area
 from pfgmap.schedule._arrays import Flags, Ints
-from pfgmap.schedule._bag import BagModel
-from pfgmap.schedule._problem import Problem, Seats, Sites
 from pfgmap.schedule._quiet import disturbed_km2, spare_km2
 from pfgmap.schedule._spots import Spots
 from pfgmap.schedule._teams import free_days, weekly_room, zones
-from pfgmap.schedule._wishes import ranked_wishes
+from pfgmap.schedule.bag._bag import BagModel
+from pfgmap.schedule.solver._problem import Problem, Seats, Sites
+from pfgmap.schedule.solver._wishes import ranked_wishes
 
 
 @dataclass(frozen=True)

@@ -8,15 +8,15 @@ import pandas as pd
 
 from pfgmap.schedule._agreed import Agreed
 from pfgmap.schedule._arrays import Floats, Ints
-from pfgmap.schedule._bag import BagModel
 from pfgmap.schedule._days import as_date, week_of
 from pfgmap.schedule._hunts import hunt_table, in_season, joined
-from pfgmap.schedule._pacing import Pacing
-from pfgmap.schedule._problem import Choice
-from pfgmap.schedule._solver import solve
-from pfgmap.schedule._spread import spread_over_days
-from pfgmap.schedule._turns import take_turns
 from pfgmap.schedule._week import Week
+from pfgmap.schedule.bag._bag import BagModel
+from pfgmap.schedule.bag._pacing import Pacing
+from pfgmap.schedule.solver._problem import Choice
+from pfgmap.schedule.solver._solver import solve
+from pfgmap.schedule.solver._spread import spread_over_days
+from pfgmap.schedule.solver._turns import take_turns
 
 # Up to this many days are solved as one, so that a week from Wednesday is not cut in two.
 _DAYS_AT_ONCE = 10

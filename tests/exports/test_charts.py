@@ -10,11 +10,11 @@ from PIL import Image
 from pfgmap._errors import InputError
 from pfgmap._findings import Chart, Guide, Series
 from pfgmap._messages import Message
-from pfgmap.publish._chart_axes import date_axis, number_axis
-from pfgmap.publish._chart_layout import lay_out
-from pfgmap.publish._charts import write_chart
 from pfgmap.publish._language import translate
-from pfgmap.publish._report_charts import drawing
+from pfgmap.publish.charts._axes import date_axis, number_axis
+from pfgmap.publish.charts._files import write_chart
+from pfgmap.publish.charts._layout import lay_out
+from pfgmap.publish.charts._markup import drawing
 
 WORD = Message("report.geese", "Geese")
 NAN = math.nan

@@ -11,8 +11,8 @@ import pytest
 import shapely
 
 from pfgmap._errors import InputError
-from pfgmap.publish import _field_table
-from pfgmap.publish._field_table import FORMATS, write_field_tables
+from pfgmap.publish.gis import _field_table
+from pfgmap.publish.gis._field_table import FORMATS, write_field_tables
 from tests.exports.made import DEFAULT, box, made_results, patchwork, point
 
 DESIGNED = [

@@ -12,8 +12,8 @@ from PIL import Image, ImageColor
 
 from pfgmap.layers._landscape import LayerReport
 from pfgmap.publish._colours import BACKDROP, MEASURES, scales
-from pfgmap.publish._map_sheet import write_map_sheets
-from pfgmap.publish._picture import map_pictures
+from pfgmap.publish.pictures._map_sheet import write_map_sheets
+from pfgmap.publish.pictures._picture import map_pictures
 from pfgmap.schedule._plan import Hunt
 from tests.exports.made import CRS, DEFAULT, box, made_results, point
 

@@ -17,8 +17,8 @@ from pfgmap._errors import InputError
 from pfgmap.habitat._habitat import ModelSummary
 from pfgmap.publish._burn import burn
 from pfgmap.publish._colours import MEASURES, scales
-from pfgmap.publish._field_table import write_field_tables
-from pfgmap.publish._rasters import RASTER_FILES, write_rasters
+from pfgmap.publish.gis._field_table import write_field_tables
+from pfgmap.publish.gis._rasters import RASTER_FILES, write_rasters
 from tests.exports.made import DEFAULT, SIGNS, box, made_results, patchwork, point
 
 INTERVALS = ("occurrence_low", "occurrence_high", "return_days_low", "return_days_high")

@@ -12,7 +12,7 @@ from pfgmap._project._project import Project
 from pfgmap._project._results import gather
 from pfgmap.flyway._quota import Quota
 from pfgmap.layers._landscape import LayerReport
-from pfgmap.publish._report_page import write_report
+from pfgmap.publish.report._page import write_report
 from pfgmap.schedule._plan import Ledger
 from tests.conftest import copy_example
 from tests.exports.made import DEFAULT, FITTED, box, made_results

@@ -12,9 +12,9 @@ import pytest
 import shapely
 
 from pfgmap._settings._whole import Settings
-from pfgmap.layers._datasets import open_datasets
 from pfgmap.layers._find import find_layer, landscape_files
-from pfgmap.layers._vector import open_map
+from pfgmap.layers.formats._datasets import open_datasets
+from pfgmap.layers.formats._vector import open_map
 from tests.layers.conftest import UTM, Folder, X, Y, frame, said, square, three_fields
 
 

@@ -9,8 +9,8 @@ from pyproj import Geod
 from pfgmap._errors import InputError
 from pfgmap._settings._load import load_settings
 from pfgmap._settings._whole import Settings
-from pfgmap.layers._crops import crop_groups, huntable_crops
 from pfgmap.layers._load import load_landscape, load_logs, make_landscape
+from pfgmap.layers.vocabulary._crops import crop_groups, huntable_crops
 from tests.conftest import copy_real
 from tests.layers.conftest import X, Y, frame, lonlat, said, square, three_fields
 

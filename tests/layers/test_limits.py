@@ -22,14 +22,14 @@ pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="The caps are Li
 CAPPED = """
 import os, re, resource, sys
 from pathlib import Path
-import pfgmap.publish._rasters
+import pfgmap.publish.gis._rasters
 from pfgmap import PfgmapError
 from pfgmap._project._project import Project
 from pfgmap._project._results import gather
 from pfgmap._project._run import plan_project
 
 def rasters(folder):
-    pfgmap.publish._rasters.write_rasters(gather(Project(folder)), folder, resolution_m=1)
+    pfgmap.publish.gis._rasters.write_rasters(gather(Project(folder)), folder, resolution_m=1)
 
 jobs = {"days": lambda folder: plan_project(folder, days=10**9), "pixels": rasters}
 for folder in Path(sys.argv[1]).iterdir():

@@ -1,7 +1,7 @@
 import pytest
 
-from pfgmap.publish._map_page import write_map
-from pfgmap.publish._plan_page import write_plan_page
+from pfgmap.publish.plan._page import write_plan_page
+from pfgmap.publish.webmap._page import write_map
 from tests.pages.browser import chromium, visit  # noqa: F401
 from tests.pages.planted import parish
 

@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 from pydantic import ValidationError
 
 from pfgmap._settings._pages import PageSettings
-from pfgmap.publish._map_page import write_map
+from pfgmap.publish.webmap._page import write_map
 from tests.pages.planted import lon_lat, parish
 from tests.pages.reading import look_at, text_of
 

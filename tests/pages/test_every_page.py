@@ -12,8 +12,8 @@ from pfgmap._messages import Message
 from pfgmap.publish._banners import banners
 from pfgmap.publish._colours import MEASURES, scales
 from pfgmap.publish._language import translate
-from pfgmap.publish._map_page import write_map
-from pfgmap.publish._plan_page import write_plan_page
+from pfgmap.publish.plan._page import write_plan_page
+from pfgmap.publish.webmap._page import write_map
 from tests.pages.planted import DEFAULT, FITTED, RETURNS, parish
 from tests.pages.reading import text_of
 

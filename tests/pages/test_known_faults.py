@@ -10,8 +10,8 @@ import shapely
 from pfgmap._messages import Message
 from pfgmap.layers._landscape import LayerReport
 from pfgmap.publish._colours import BACKDROP, scales
-from pfgmap.publish._map_page import write_map
-from pfgmap.publish._plan_page import write_plan_page
+from pfgmap.publish.plan._page import write_plan_page
+from pfgmap.publish.webmap._page import write_map
 from tests.pages.browser import PHONE
 from tests.pages.planted import TO_DEGREES, field_grid, hunt_on, layer, lon_lat, results_of
 from tests.pages.reading import colours_at, look_at, overflows, search, tap, text_of

@@ -9,8 +9,8 @@ import shapely
 from playwright.sync_api import expect
 
 from pfgmap.publish._colours import scales
-from pfgmap.publish._map_page import write_map
 from pfgmap.publish.webmap import _overview, _sheets
+from pfgmap.publish.webmap._page import write_map
 from tests.pages.browser import PHONE
 from tests.pages.planted import field_grid, hunt_on, layer, lon_lat, results_of
 from tests.pages.reading import colours_at, overflows, search, tap, text_of

@@ -9,7 +9,7 @@ from PIL import Image
 from playwright.sync_api import expect
 
 from pfgmap.publish._colours import BACKDROP, scales
-from pfgmap.publish._map_page import write_map
+from pfgmap.publish.webmap._page import write_map
 from tests.pages.browser import PHONE
 from tests.pages.planted import DEFAULT, FITTED, RETURNS, TO_DEGREES, lon_lat, parish
 from tests.pages.reading import (

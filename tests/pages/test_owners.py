@@ -3,7 +3,7 @@
 import pytest
 
 from pfgmap._errors import InputError
-from pfgmap.publish._map_page import write_map
+from pfgmap.publish.webmap._page import write_map
 from tests.pages.planted import field_grid, parish, results_of
 from tests.pages.reading import search, text_of
 

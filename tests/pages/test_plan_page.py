@@ -8,7 +8,7 @@ from datetime import date
 import pytest
 
 from pfgmap._messages import Message
-from pfgmap.publish._plan_page import write_plan_page
+from pfgmap.publish.plan._page import write_plan_page
 from tests.pages.browser import DESKTOP, PHONE
 from tests.pages.planted import DEFAULT, field_grid, hunt_on, lon_lat, parish, results_of
 from tests.pages.reading import choose_language, overflows, sheets_of_paper, text_of
@@ -107,7 +107,7 @@ def test_an_empty_plan_says_why(visit, tmp_path):
 
 def test_planning_again_loads_no_map_or_plotting_library():
     probe = (
-        "import sys, pfgmap.publish._plan_page; print({'folium', 'matplotlib'} & set(sys.modules))"
+        "import sys, pfgmap.publish.plan._page; print({'folium', 'matplotlib'} & set(sys.modules))"
     )
     loaded = subprocess.run(
         [sys.executable, "-c", probe], capture_output=True, text=True, check=True

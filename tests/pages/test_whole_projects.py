@@ -4,8 +4,8 @@ import pytest
 
 from pfgmap._project._project import Project
 from pfgmap._project._results import gather
-from pfgmap.publish._map_page import write_map
-from pfgmap.publish._plan_page import write_plan_page
+from pfgmap.publish.plan._page import write_plan_page
+from pfgmap.publish.webmap._page import write_map
 from tests.conftest import copy_example, copy_real
 from tests.pages.browser import PHONE
 from tests.pages.reading import choose_language, look_at, overflows, tap, text_of

@@ -15,9 +15,9 @@ import pytest
 import vobject
 
 import pfgmap
-from pfgmap._project._log import log_hunt
 from pfgmap._project._project import Project
 from pfgmap._project._results import solve
+from pfgmap._project.logs._log import log_hunt
 from tests.conftest import ROOT, copy_real
 from tests.schedule.referee import Referee
 from tests.schedule.worlds import GEOD, small_project
@@ -200,7 +200,7 @@ assert scipy.optimize.linprog([1], bounds=(2, 3)).fun == 2  # SciPy's own copy o
 xy = np.random.default_rng(0).random((60, 2)) * 6000
 print(world(xy, teams=4).plan().to_dict())
 """
-    orders = (["pfgmap.schedule._engine"], ["pyarrow.parquet", "scipy.optimize"])
+    orders = (["pfgmap.schedule.solver._engine"], ["pyarrow.parquet", "scipy.optimize"])
     runs = [
         subprocess.Popen([sys.executable, "-c", script, *order], cwd=ROOT, stdout=subprocess.PIPE)
         for order in orders

@@ -7,8 +7,8 @@ import geopandas as gpd
 import pandas as pd
 import pytest
 
-from pfgmap._project._import import import_files
 from pfgmap._project._init import init_project
+from pfgmap._project.importing._import import import_files
 from pfgmap._settings._load import load_settings
 from pfgmap.layers._load import load_landscape, load_logs
 

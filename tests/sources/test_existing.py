@@ -9,7 +9,7 @@ import pytest
 import shapely
 
 from pfgmap._errors import InputError, OutputError
-from pfgmap._project._import_settings import with_layer_settings
+from pfgmap._project.importing._settings import with_layer_settings
 from tests.sources import downloads
 from tests.sources.downloads import FIXTURES, frame, lines, squares
 

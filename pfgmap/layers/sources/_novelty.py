@@ -10,9 +10,9 @@ from scipy.spatial import KDTree
 from pfgmap._tables._headings import find_heading
 from pfgmap.layers._crs import WGS84, move
 from pfgmap.layers._sheet import Mask, Shapes, to_text
-from pfgmap.layers._species import PINK_FOOTED, scientific_names
 from pfgmap.layers.sources._roosts import on_sphere_m
 from pfgmap.layers.sources._target import Target
+from pfgmap.layers.vocabulary._species import PINK_FOOTED, scientific_names
 
 Points = NDArray[np.float64]
 

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from pfgmap._errors import Fault, InputError
 from pfgmap._tables._archives import first_bytes
-from pfgmap.layers._datasets import Dataset
-from pfgmap.layers._vector import MapFile
+from pfgmap.layers.formats._datasets import Dataset
+from pfgmap.layers.formats._vector import MapFile
 
 # A block's header: its type, any index, and then the size of its data as a varint.
 _BLOCK = re.compile(rb"\x0a.OSM(?:Header|Data).*?\x18([\x80-\xff]{0,4}[\0-\x7f])", re.DOTALL)

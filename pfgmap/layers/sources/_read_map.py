@@ -9,13 +9,13 @@ import shapely
 from pyproj import CRS
 
 from pfgmap._errors import Fault, InputError
-from pfgmap.layers._roads import NO_ROAD, SMALL, road_classes
 from pfgmap.layers._sheet import Mask, some, to_text
-from pfgmap.layers._vector import LayerInfo, MapFile
+from pfgmap.layers.formats._vector import LayerInfo, MapFile
 from pfgmap.layers.sources._field_ids import source_ids
 from pfgmap.layers.sources._harvest import Harvest
 from pfgmap.layers.sources._request import FILLED, Request
 from pfgmap.layers.sources._source import MapSource, Rule
+from pfgmap.layers.vocabulary._roads import NO_ROAD, SMALL, road_classes
 
 
 def is_wanted(source: MapSource, layer: str, info: LayerInfo) -> bool:

@@ -15,10 +15,10 @@ from pfgmap._tables._ids import clean_ids
 from pfgmap._tables._numbers import parse_numbers
 from pfgmap.layers._crs import WGS84, move
 from pfgmap.layers._sheet import some
-from pfgmap.layers._species import is_species, scientific_names
 from pfgmap.layers.sources._harvest import Harvest
 from pfgmap.layers.sources._request import Request
 from pfgmap.layers.sources._source import GooseSource
+from pfgmap.layers.vocabulary._species import is_species, scientific_names
 
 _OPTIONAL = ("local_name", "count", "record", "precision", "bird", "speed")
 # The study's fields lay up to 7.4 km from their roost.

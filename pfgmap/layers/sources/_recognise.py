@@ -8,10 +8,10 @@ from pfgmap._errors import Fault, InputError
 from pfgmap._tables._archives import first_bytes
 from pfgmap._tables._read import TABLE_SUFFIXES, read_table
 from pfgmap._tables._table import Table
-from pfgmap.layers._datasets import PACKED_SUFFIXES, Dataset, open_datasets
-from pfgmap.layers._formats import MAP_SUFFIXES, refuse_by_head
 from pfgmap.layers._sheet import some
-from pfgmap.layers._vector import MapFile, open_map
+from pfgmap.layers.formats._datasets import PACKED_SUFFIXES, Dataset, open_datasets
+from pfgmap.layers.formats._sniffing import MAP_SUFFIXES, refuse_by_head
+from pfgmap.layers.formats._vector import MapFile, open_map
 from pfgmap.layers.sources._goose_sources import GOOSE_SOURCES
 from pfgmap.layers.sources._harvest import Harvest
 from pfgmap.layers.sources._map_sources import MAP_SOURCES

@@ -14,9 +14,9 @@ from shapely.affinity import scale
 from pfgmap._errors import Fault, InputError
 from pfgmap.layers._catalogue import POLYGONS
 from pfgmap.layers._crs import WGS84
-from pfgmap.layers._datasets import open_datasets
 from pfgmap.layers._repair import conform, repair
-from pfgmap.layers._vector import open_map
+from pfgmap.layers.formats._datasets import open_datasets
+from pfgmap.layers.formats._vector import open_map
 
 _METRES_A_DEGREE = 111_000
 _SEGMENT_DEGREES = 0.02

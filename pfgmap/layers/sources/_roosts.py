@@ -64,7 +64,7 @@ def on_sphere_m(lon: ArrayLike, lat: ArrayLike) -> NDArray[np.float64]:
     """Give points in space, whose distances are true enough anywhere along a flyway."""
     east, north = np.radians(np.asarray(lon, dtype=float)), np.radians(np.asarray(lat, dtype=float))
     unit = [np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)]
-    return _EARTH_RADIUS_M * np.column_stack(unit)
+    return np.asarray(_EARTH_RADIUS_M * np.column_stack(unit))
 
 
 def _rests(fixes: gpd.GeoDataFrame) -> pd.DataFrame:

@@ -7,10 +7,10 @@ from pathlib import Path
 import geopandas as gpd
 
 from pfgmap.layers._find import layer_settings
-from pfgmap.layers._species import PINK_FOOTED, is_species
 from pfgmap.layers.sources._store_map import store_map
 from pfgmap.layers.sources._store_table import store_table
 from pfgmap.layers.sources._target import Target
+from pfgmap.layers.vocabulary._species import PINK_FOOTED, is_species
 
 _WORDS = {"Point": "points", "LineString": "lines", "Polygon": "outlines"}
 _LOSSES = {

@@ -18,8 +18,8 @@ from pyogrio.errors import DataLayerError
 
 from pfgmap._tables._encoding import to_utf8
 from pfgmap.layers._find import layer_settings
-from pfgmap.layers._formats import JSON_SUFFIXES
-from pfgmap.layers._prepare import companions
+from pfgmap.layers.formats._prepare import companions
+from pfgmap.layers.formats._sniffing import JSON_SUFFIXES
 from pfgmap.layers.sources._field_ids import numbered_ids
 from pfgmap.layers.sources._target import Container, Target
 

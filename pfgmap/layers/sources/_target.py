@@ -12,12 +12,12 @@ from pfgmap._settings._whole import Settings
 from pfgmap._tables._table import Layout
 from pfgmap.layers._choose import choose_layers
 from pfgmap.layers._crs import WGS84, parse_crs
-from pfgmap.layers._datasets import open_datasets
 from pfgmap.layers._find import LAYERS_FOLDER, find_layer, layer_settings
 from pfgmap.layers._open import open_sheet
 from pfgmap.layers._positions import locate
 from pfgmap.layers._sheet import Shapes, Sheet
-from pfgmap.layers._vector import open_map
+from pfgmap.layers.formats._datasets import open_datasets
+from pfgmap.layers.formats._vector import open_map
 
 
 @dataclass(frozen=True)
@@ -94,7 +94,8 @@ def _existing(folder: Path, path: Path, sheet: Sheet) -> Target:
     if located.crs is None:
         raise target.refusal("nothing says which CRS it is in", f"Set crs {sheet.section}")
     shapes = shapely.points(located.xy) if located.shapes is None else located.shapes
-    return replace(target, crs=located.crs, shapes=np.where(located.is_placed, shapes, None))
+    placed = np.where(located.is_placed, shapes, np.array(None))
+    return replace(target, crs=located.crs, shapes=placed)
 
 
 def _container(path: Path, sheet: Sheet) -> Container | None:

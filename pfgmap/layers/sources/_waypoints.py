@@ -8,12 +8,12 @@ import shapely
 
 from pfgmap._tables._headings import match_headings
 from pfgmap.layers._sheet import to_text
-from pfgmap.layers._species import scientific_name
-from pfgmap.layers._vector import MapFile
+from pfgmap.layers.formats._vector import MapFile
 from pfgmap.layers.sources._harvest import Harvest
 from pfgmap.layers.sources._read_sightings import harvest_sightings
 from pfgmap.layers.sources._request import Request
 from pfgmap.layers.sources._source import GooseSource, leave
+from pfgmap.layers.vocabulary._species import scientific_name
 
 WAYPOINTS = GooseSource(
     name="waypoints",

@@ -1,0 +1,1 @@
+"""What is kept between commands, and the digests that keep it from going stale."""

@@ -1,0 +1,1 @@
+"""`import`: from public downloads to a project's layers."""

@@ -1,0 +1,1 @@
+"""`log`: add a checked line to a user's own log."""

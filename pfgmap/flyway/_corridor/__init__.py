@@ -1,0 +1,1 @@
+"""Harvest rates along the migration corridor."""

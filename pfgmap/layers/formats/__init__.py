@@ -1,0 +1,1 @@
+"""Open any map file safely, and read it as it stands."""

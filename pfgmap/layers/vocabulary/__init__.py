@@ -1,0 +1,1 @@
+"""What the names of crops, road classes and geese mean, in several languages."""

@@ -1,0 +1,1 @@
+"""Lay out and paint the charts that the analyses describe."""

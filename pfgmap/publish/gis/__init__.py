@@ -1,0 +1,1 @@
+"""GeoTIFFs, the field table and their QGIS styles."""

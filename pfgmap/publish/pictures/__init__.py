@@ -1,0 +1,1 @@
+"""Maps as pictures, for print and for pages whose scripts are off."""

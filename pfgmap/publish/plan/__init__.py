@@ -1,0 +1,1 @@
+"""The plan as a page, a table, calendars and waypoints."""

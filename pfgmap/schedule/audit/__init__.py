@@ -1,0 +1,1 @@
+"""Hold a plan or the log against the rules."""

@@ -1,0 +1,1 @@
+"""The bag that a hunt can expect, and the birds that it may take."""

@@ -1,0 +1,1 @@
+"""What a plan tells its readers: reasons, alternatives, changes, causes and caveats."""
