@@ -70,7 +70,7 @@ class Area:
         return self.closed_at(self.column("x"), self.column("y"), self.centres.field)
 
     def closed_at(self, x: Floats, y: Floats, field: Ints) -> dict[str, Flags]:
-        """Apply the rules of place. One more is an entry here and one in `_titles.TITLES`."""
+        """Apply the rules of place. One more is an entry here and one in `explain._titles`."""
         land, rules = self.landscape, self.settings.rules
 
         def near(layer: pd.DataFrame | None, within_m: float) -> Flags:

@@ -2,7 +2,7 @@
 
 Each says that hunts which are *near* must be some *days* apart. The solver, the audit and the map
 all read `pair_rules`, so one more rule of this kind is one more line there, and a name in
-`_titles.TITLES`.
+`explain._titles`.
 """
 
 from dataclasses import dataclass

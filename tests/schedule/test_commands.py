@@ -200,7 +200,10 @@ assert scipy.optimize.linprog([1], bounds=(2, 3)).fun == 2  # SciPy's own copy o
 xy = np.random.default_rng(0).random((60, 2)) * 6000
 print(world(xy, teams=4).plan().to_dict())
 """
-    orders = (["pfgmap.schedule.solver._engine"], ["pyarrow.parquet", "scipy.optimize"])
+    orders = (
+        ["pfgmap.schedule.solver._engine", "highspy"],
+        ["highspy", "pyarrow.parquet", "scipy.optimize"],
+    )
     runs = [
         subprocess.Popen([sys.executable, "-c", script, *order], cwd=ROOT, stdout=subprocess.PIPE)
         for order in orders
