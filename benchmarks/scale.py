@@ -19,7 +19,8 @@ from time import perf_counter
 
 # The words that pfgmap's steps start with, by the plain route's name for the same work.
 STAGES = {
-    "read": ("Reading", "Checking", "Repairing", "Placing"),
+    "start and exit": ("Warning",),
+    "read": ("Reading",),
     "distances": ("Measuring",),
     "models": ("Fitting",),
     "rasters": ("Writing the GeoTIFFs",),
@@ -49,14 +50,20 @@ class Cost:
 
 
 def measure(job: str, folder: Path, *arguments: str) -> Cost:
-    command = [sys.executable, "-m", "benchmarks.scale", "--job", job, str(folder), *arguments]
+    """Run one of pfgmap's commands, or a job of this script, and time the steps that it names."""
+    program = ["benchmarks.scale", "--job"] if job in {"make", "plain"} else ["pfgmap_cli"]
+    command = [sys.executable, "-m", *program, job, str(folder), *arguments]
     start = perf_counter()
-    with subprocess.Popen(command, stdout=subprocess.PIPE, encoding="utf-8") as process:
-        marks = [("start-up", start), *((line.strip(), perf_counter()) for line in process.stdout)]
+    pipes = {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE}
+    with subprocess.Popen(command, **pipes, encoding="utf-8") as process:
+        marks = [
+            ("start and exit", start),
+            *((line.strip(), perf_counter()) for line in process.stderr),
+        ]
         _, status, usage = os.wait4(process.pid, 0)
     marks.append(("end", perf_counter()))
     if status:
-        sys.exit(f"{job} failed in {folder}.")
+        sys.exit("\n".join(line for line, _ in marks))
     stages: Counter[str] = Counter()
     for (step, began), (_, ended) in pairwise(marks):
         stages[_stage(step)] += ended - began
@@ -66,26 +73,19 @@ def measure(job: str, folder: Path, *arguments: str) -> Cost:
 
 def _stage(step: str) -> str:
     known = (stage for stage, words in STAGES.items() if step.startswith((stage, *words)))
-    return next(known, step if step == "start-up" else "evidence and report")
+    return next(known, "evidence and report")
 
 
 def do_job(job: str, folder: str, options: str = "{}") -> None:
-    """Do one piece of work in this process, and print each step as it starts."""
-    import pfgmap
-
-    def say(step: str) -> None:
-        print(step, flush=True)
-
+    """Make a project, or take the plain route through one, in this process."""
     if job == "make":
         from benchmarks.landscapes import write_project
 
         write_project(Path(folder), **json.loads(options))
-    elif job == "plain":
+    else:
         from benchmarks import plain_route
 
-        plain_route.run(Path(folder), say)
-    else:
-        getattr(pfgmap, f"{job}_project")(folder, progress=say)
+        plain_route.run(Path(folder), lambda step: print(step, file=sys.stderr, flush=True))
 
 
 def replan(folder: Path) -> Cost:
