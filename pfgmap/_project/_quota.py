@@ -87,7 +87,7 @@ def _changed(settings: QuotaSettings, changes: dict[str, Any]) -> QuotaSettings:
     if settings.season not in (None, changes.get("season", settings.season)):
         stale |= set(_OF_ONE_SEASON)
     if changes.keys() & _OF_THE_STRATEGY:
-        stale |= {"total", "local"}
+        stale.add("total")
     if "population" in changes:
         stale.add("population_interval")
     try:

@@ -10,7 +10,7 @@ from pfgmap._project._outcome import FitResult, RunResult, fit_result, run_resul
 from pfgmap._project._project import Project
 from pfgmap._project._results import gather, site_findings, site_warnings, solve
 from pfgmap._project._written import Written
-from pfgmap._project.cache._last_plan import recall_plan
+from pfgmap._project.cache._last_plan import handover_warnings, recall_plan
 from pfgmap.publish._results import Results
 
 
@@ -29,7 +29,7 @@ def run_project(
     from pfgmap._project._export import add_gis_files, raster_patterns
 
     project = Project(folder, progress=progress, start=start)
-    results = gather(project, plan=solve(project, days=days, keep=keep), evidence=True)
+    results = _planned(project, days, keep, evidence=True)
     replaces = (*CALENDARS, *MAP_PAGES, *raster_patterns("outputs"))
     with deliver(project, replaces=replaces) as delivery:
         delivery.add_models()
@@ -56,7 +56,7 @@ def plan_project(
     """
     project = Project(folder, progress=progress, start=start)
     before = recall_plan(project)
-    results = gather(project, plan=solve(project, days=days, keep=keep))
+    results = _planned(project, days, keep, evidence=False)
     with deliver(project, replaces=CALENDARS) as delivery:
         delivery.add_plan(results)
         delivery.add_summary(results)
@@ -97,6 +97,14 @@ def report_project(folder: Path | str = ".", *, progress: Progress = no_progress
     with deliver(project) as delivery:
         delivery.add_report(results)
     return _run_result(results, delivery)
+
+
+def _planned(
+    project: Project, days: int | None, keep: Path | str | None, *, evidence: bool
+) -> Results:
+    results = gather(project, plan=solve(project, days=days, keep=keep), evidence=evidence)
+    lost = handover_warnings(project, kept=keep is not None)
+    return replace(results, warnings=(*results.warnings, *lost))
 
 
 def _with_last_plan(

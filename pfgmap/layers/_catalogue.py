@@ -36,7 +36,7 @@ LANDSCAPE = {
 }
 LOGS = {
     "observations": LayerKind(("date", "field_id", "count", "species", "presence_only"), ("date",)),
-    "hunts": LayerKind(("date", "bag", "field_id", "team", "shots"), ("date",)),
+    "hunts": LayerKind(("date", "bag", "field_id", "team", "shots", "species"), ("date",)),
     "grain": LayerKind(("date", "field_id", "grains_per_m2"), ("date", "grains_per_m2")),
     "neckbands": LayerKind(("date", "neckband", "field_id"), ("date", "neckband")),
 }

@@ -5,6 +5,7 @@ import pandas as pd
 from pfgmap._messages import Message
 from pfgmap._tables._cells import is_blank
 from pfgmap._tables._headings import find_heading, fold, spellings
+from pfgmap.layers._mixed_bags import one_row_a_hunt
 from pfgmap.layers._sheet import Sheet, some, to_text
 from pfgmap.layers.vocabulary._species import GREYLAG, PINK_FOOTED, is_species, scientific_name
 
@@ -129,7 +130,8 @@ def _hunts(sheet: Sheet, cells: pd.DataFrame) -> pd.DataFrame:
                 **sheet.about(is_open),
             )
         )
-    return cells.assign(team=sheet.words("team"), bag=bag, shots=sheet.numbers("shots", whole=True))
+    shots = sheet.numbers("shots", whole=True)
+    return one_row_a_hunt(sheet, cells.assign(team=sheet.words("team"), bag=bag, shots=shots))
 
 
 def _settle_felt(sheet: Sheet) -> None:

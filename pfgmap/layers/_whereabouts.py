@@ -27,7 +27,7 @@ _USUAL = {
     "EPSG:3857": "Web Mercator",
 }
 # West, south, east, north: rough boxes, since they only tell a gross error.
-_COUNTRIES = {"NO": (4.0, 57.5, 32.0, 81.0), "DK": (7.5, 54.4, 15.5, 58.0)}
+_COUNTRIES = {"NO": (4.0, 57.9, 32.0, 81.0), "DK": (7.5, 54.4, 15.5, 57.9)}
 _FLYWAY = (-25.0, 49.0, 32.0, 81.0)
 _SAMPLE = 500
 

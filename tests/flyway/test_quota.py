@@ -203,3 +203,10 @@ def test_with_no_project_nothing_heavy_is_imported():
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert "pfgmap.flyway._solver" in loaded
     assert not {"pandas", "shapely", "jax", "matplotlib", "scipy.stats"} & set(loaded)
+
+
+def test_figures_on_the_command_line_leave_the_areas_own_quota(command, tmp_path):
+    toml = "[plan]\nstart=2020-10-01\n[quota]\nseason=2020\nlocal=50"
+    (tmp_path / "pfgmap.toml").write_text(toml, encoding="utf-8")
+    found = json.loads(command("quota", "--population", 45_000, "--thaw-days", 9, "--json").stdout)
+    assert (found["total"], found["local"]) == (0, 50)

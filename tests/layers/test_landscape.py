@@ -1,3 +1,4 @@
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pytest
@@ -209,3 +210,10 @@ def test_real_landscapes_load_unchanged(tmp_path, name, count):
     if (hunts := load_logs(folder, load_settings(folder), landscape).hunts) is not None:
         plain = pd.read_csv(folder / "data" / "layers" / "hunts.csv")
         assert (len(hunts), hunts["bag"].sum()) == (len(plain), plain["No_geese_killed_Cl"].sum())
+
+
+def test_the_tip_of_jutland_is_not_in_norway():
+    skagen = gpd.GeoDataFrame(geometry=[shapely.Point(10.55, 57.72)], crs=4326)
+    for country, warned in (("NO", True), ("DK", False)):
+        landscape = make_landscape(Settings(area={"country": country}), fields=skagen)
+        assert ("layers.unexpected_place" in {w.key for w in landscape.warnings}) == warned

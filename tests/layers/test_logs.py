@@ -135,3 +135,20 @@ def test_grain_and_neckbands(project):
     logs = project.logs()
     assert logs.grain[["field", "grains_per_m2"]].to_numpy().tolist() == [[1, 412.5]]
     assert logs.neckbands[["neckband", "field"]].to_numpy().tolist() == [["X14", -1]]
+
+
+def test_a_bag_listed_by_species_is_one_hunt_and_counts_only_ours(project):
+    rows = [
+        "28.09.2020;Nord;12;Grågås;8;10",
+        "28.09.2020;Nord;12;Kortnebbgås;12;20",
+        "28.09.2020;Sør;007;Grågås;5;",
+        "29.09.2020;Sør;007;Kortnebgåss;2;",
+        "30.09.2020;Sør;007;;1;",
+        "30.09.2020;Sør;007;;3;",
+    ]
+    project.add("hunts.csv", "\n".join(["Dato;Lag;Felt;Art;Antall;Skudd", *rows]))
+    logs = project.logs()
+    assert logs.hunts["bag"].tolist() == [12, 0, 2, 1, 3]
+    np.testing.assert_equal(logs.hunts["shots"].to_numpy()[:2], [30, np.nan])
+    assert "take nothing from the quota" in said(logs)
+    assert "(Kortnebgåss) count towards the quota" in said(logs)

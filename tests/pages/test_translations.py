@@ -17,7 +17,7 @@ from tests.conftest import ROOT
 
 PUBLISH = ROOT / "pfgmap" / "publish"
 # It rebuilds stored messages, which were all written elsewhere.
-CACHE_READER = ROOT / "pfgmap" / "_project" / "_encoding.py"
+CACHE_READER = ROOT / "pfgmap" / "_project" / "cache" / "_encoding.py"
 OTHERS = [language for language in LANGUAGES if language != "en"]
 
 

@@ -1,6 +1,7 @@
 """What is cached spares the geometry, and is never stale."""
 
 import os
+from datetime import date
 
 import pytest
 from geopandas.testing import assert_geodataframe_equal
@@ -89,3 +90,27 @@ def test_the_cache_gives_back_exactly_what_was_read(example):
         else:
             assert getattr(cached.landscape, name) == layer
     assert steps == ["Reading the layers"]
+
+
+def test_a_new_week_warns_of_last_weeks_hunts_until_they_are_logged(small):
+    def warnings_after(log_them):
+        sent = pfgmap.plan_project(small).plan.hunts
+        for hunt in sent[:log_them]:
+            append(small / "data/layers/hunts.csv", f"{hunt.date},{hunt.field_id},{hunt.team},1\n")
+        warnings = pfgmap.plan_project(small, start=date(2020, 10, 5)).warnings
+        return [w.values["count"] for w in warnings if w.key == "project.not_logged"]
+
+    planned = len(pfgmap.plan_project(small).plan.hunts)
+    assert warnings_after(0) == [planned]
+    assert warnings_after(planned) == []
+
+
+def test_unlogged_hunts_are_not_forgotten_when_the_kept_plan_is_replaced(small):
+    def keys(**options):
+        return {warning.key for warning in pfgmap.plan_project(small, **options).warnings}
+
+    again = {"start": date(2020, 10, 5), "keep": small / "outputs" / "plan.csv"}
+    keys()
+    assert keys(**again) & {"plan.not_logged", "project.not_logged"} == {"plan.not_logged"}
+    assert "project.not_logged" in keys(**again)
+    assert "project.plan_replaced" in keys()

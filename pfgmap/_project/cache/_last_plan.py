@@ -1,6 +1,10 @@
-"""Remember the plan that was written last, so that the map and the report show that very plan."""
+"""Remember the plan that was written last.
 
-from dataclasses import is_dataclass, replace
+The map and the report then show that very plan, and the next plan can tell what it is missing.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from pfgmap._messages import Message
@@ -8,16 +12,29 @@ from pfgmap._project._project import Project
 from pfgmap._project.cache._encoding import decode, encode
 from pfgmap._project.cache._fingerprints import plan_fingerprint
 from pfgmap._project.cache._geometry import CACHE, DAMAGE
-from pfgmap.schedule import _plan
-from pfgmap.schedule._plan import Plan
+from pfgmap.schedule._hunts import logged_hunts
+from pfgmap.schedule._plan import Alternative, Hunt, Plan, QuietDay
 
 _FILE = CACHE / "plan.json"
+_WEEK_DAYS = 7
+
+
+@dataclass(frozen=True)
+class _Memory:
+    """A plan, a digest of its inputs, and earlier plans' hunts that the log still lacked."""
+
+    plan: Plan
+    made_from: str
+    unlogged: tuple[Hunt, ...]
 
 
 def remember_plan(project: Project, plan: Plan, stage: Path) -> None:
-    """Store the plan among the files being staged, with a digest of what it was made from."""
+    """Store the plan among the files being staged."""
+    last = _memory(project)
+    unlogged = _unlogged(project, last.unlogged + last.plan.hunts) if last else ()
     (stage / CACHE).mkdir(parents=True, exist_ok=True)
-    (stage / _FILE).write_text(encode((plan, _made_from(project))), encoding="utf-8")
+    text = encode(_Memory(plan, _made_from(project), unlogged))
+    (stage / _FILE).write_text(text, encoding="utf-8")
 
 
 def recall_plan(project: Project) -> Plan | None:
@@ -25,26 +42,59 @@ def recall_plan(project: Project) -> Plan | None:
 
     There is none to give if `plan.csv` is gone, or if a team or field of the plan is.
     """
-    classes = [
-        kind for kind in vars(_plan).values() if isinstance(kind, type) and is_dataclass(kind)
-    ]
-    try:
-        stored: tuple[Plan, str] = decode(
-            (project.folder / _FILE).read_text(encoding="utf-8"), classes
-        )
-    except DAMAGE:
+    last = _memory(project)
+    if last is None or not _still_applies(last.plan, project):
         return None
-    plan, made_from = stored
-    if not (project.outputs / "plan.csv").is_file() or not _still_applies(plan, project):
-        return None
-    if made_from == _made_from(project):
-        return plan
+    if last.made_from == _made_from(project):
+        return last.plan
     outdated = Message(
         "project.plan_outdated",
         "The layers, logs or settings have changed since this plan was made. "
         "Run `pfgmap plan` to plan again, or `pfgmap audit --plan outputs/plan.csv` to check it.",
     )
-    return replace(plan, warnings=(outdated, *plan.warnings))
+    return replace(last.plan, warnings=(outdated, *last.plan.warnings))
+
+
+def handover_warnings(project: Project, *, kept: bool) -> Iterator[Message]:
+    """Say what a new plan loses of the last one. A `kept` plan answers for its own hunts."""
+    if (last := _memory(project)) is None:
+        return
+    if unlogged := _unlogged(project, last.unlogged + (() if kept else last.plan.hunts)):
+        yield Message(
+            "project.not_logged",
+            "Hunts that were planned before {start} and are not in the log: {count:,}. This plan "
+            "holds neither rest nor quota for them. Log those that were held, and plan again. For "
+            "any still to come, plan with --keep and the file that was sent out.",
+            start=project.start,
+            count=len(unlogged),
+        )
+    if last.plan.hunts and last.plan.start > project.start:
+        yield Message(
+            "project.plan_replaced",
+            "This plan replaces one that started later, on {start}. If you meant those days, "
+            "plan again with --start.",
+            start=last.plan.start,
+        )
+
+
+def _memory(project: Project) -> _Memory | None:
+    try:
+        text = (project.folder / _FILE).read_text(encoding="utf-8")
+        memory: _Memory = decode(text, [_Memory, Plan, Hunt, Alternative, QuietDay])
+    except DAMAGE:
+        return None
+    return memory if (project.outputs / "plan.csv").is_file() else None
+
+
+def _unlogged(project: Project, hunts: tuple[Hunt, ...]) -> tuple[Hunt, ...]:
+    """Pick the hunts of the last days before the start whose team has logged nothing that day."""
+    reach = max(_WEEK_DAYS, project.settings.rules.rest_days)
+    recent = [hunt for hunt in hunts if 0 < (project.start - hunt.date).days <= reach]
+    if not recent:
+        return ()
+    log = logged_hunts(project.landscape, project.logs, project.settings)
+    logged = set(zip(log["day"], log["team"], strict=True))
+    return tuple(hunt for hunt in recent if (hunt.date.toordinal(), hunt.team) not in logged)
 
 
 def _made_from(project: Project) -> str:

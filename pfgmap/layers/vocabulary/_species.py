@@ -26,6 +26,7 @@ _NAMES = {
     "Branta canadensis": "Canada goose, kanadagås, canadagås, grote Canadese gans",
     "Branta bernicla": "brent goose, brant, ringgås, knortegås, rotgans",
 }
+KNOWN = frozenset(_NAMES)
 _BINOMIAL = re.compile(r"(anser|branta)[ _]+([a-z]{3,})", re.IGNORECASE)
 # A hybrid or an either-or ("Anser fabalis/brachyrhynchus") is neither species.
 _UNSURE = re.compile(r"/|\s[x×]\s|hybrid", re.IGNORECASE)

@@ -14,7 +14,9 @@ TITLES = {
     "season": Message("rule.season", "the closed season"),
     "unavailable": Message("rule.unavailable", "the harvest and ploughing dates"),
     "field": Message("rule.field", "a field that is not on the map"),
-    "position": Message("rule.position", "a position outside the field"),
+    "position": Message(
+        "rule.position", "a position outside the field (empty lon and lat when you change field_id)"
+    ),
     "refuge": Message("rule.refuge", "a refuge"),
     "roost": Message("rule.roost", "the buffer around a roost"),
     "crop": Message("rule.crop", "a crop that is never hunted"),
