@@ -1,5 +1,7 @@
 """Gather the commands, and turn the library's errors into messages and exit statuses."""
 
+import atexit
+import gc
 import io
 import sys
 from typing import Annotated
@@ -47,6 +49,8 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             # A console that lacks a letter must not stop a run.
             stream.reconfigure(errors="backslashreplace")
+    # Collecting the scientific libraries' objects on the way out would take half a second.
+    atexit.register(gc.freeze)
     try:
         app(prog_name="pfgmap")
     except PfgmapError as error:

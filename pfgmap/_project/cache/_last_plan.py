@@ -80,10 +80,11 @@ def handover_warnings(project: Project, *, kept: bool) -> Iterator[Message]:
 def _memory(project: Project) -> _Memory | None:
     try:
         text = (project.folder / _FILE).read_text(encoding="utf-8")
-        memory: _Memory = decode(text, [_Memory, Plan, Hunt, Alternative, QuietDay])
+        memory = decode(text, [_Memory, Plan, Hunt, Alternative, QuietDay])
     except DAMAGE:
         return None
-    return memory if (project.outputs / "plan.csv").is_file() else None
+    is_sent = (project.outputs / "plan.csv").is_file()
+    return memory if is_sent and isinstance(memory, _Memory) else None
 
 
 def _unlogged(project: Project, hunts: tuple[Hunt, ...]) -> tuple[Hunt, ...]:

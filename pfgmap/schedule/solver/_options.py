@@ -11,6 +11,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from pfgmap.schedule._arrays import Flags, Floats, Ints
 from pfgmap.schedule._pair_rules import PairRule
@@ -61,6 +62,18 @@ class Catalogue:
     @property
     def _shortest_wait(self) -> int:
         return int(np.max(self.problem.rest.days))
+
+    @cached_property
+    def square_of_site(self) -> Ints:
+        """Give sites the same number if they share a zone and a square kilometre."""
+        sites = self.problem.sites
+        table = pd.DataFrame(np.column_stack([sites.zone, sites.spots.xyz // 1000]))
+        return np.asarray(table.groupby(list(table), sort=False).ngroup(), dtype=np.int64)
+
+    def sites_and_days(self, numbers: Ints) -> tuple[Ints, Ints]:
+        """Tell where and when some options are, which is quicker than working out their bags."""
+        kind, site = np.divmod(numbers, len(self.problem.sites.zone))
+        return site, self._kinds[kind, 0]
 
     def __getitem__(self, numbers: Ints) -> Options:
         kind, site = np.divmod(numbers, len(self.problem.sites.zone))

@@ -98,7 +98,9 @@ def _most_profit(program: Program, numbers: Ints, profits: Floats) -> float:
     """Give what a plan would add if each team had its most profitable option on all its days."""
     problem = program.problem
     of_zone, of_team = np.zeros(len(problem.zone_starts)), np.zeros(len(problem.room))
-    np.maximum.at(of_zone, problem.sites.zone[program.catalogue[numbers].site], profits)
+    np.maximum.at(
+        of_zone, problem.sites.zone[program.catalogue.sites_and_days(numbers)[0]], profits
+    )
     np.maximum.at(of_team, problem.seats.team, of_zone[problem.seats.zone])
     hunts = np.repeat(of_team, problem.room.sum(axis=1))
     return float(np.sort(hunts)[::-1][: problem.most_hunts].sum())
@@ -115,11 +117,10 @@ def _best_of_each_seat(program: Program) -> Ints:
 
 def _spread_out(program: Program, numbers: Ints) -> Ints:
     """Take the first few options of each zone and day, and no two from the same kilometre."""
-    problem, options = program.problem, program.catalogue[numbers]
-    kilometre = problem.sites.spots.xyz[options.site] // 1000
-    table = pd.DataFrame(
-        np.column_stack([problem.sites.zone[options.site], options.day, kilometre])
-    )
+    problem, (site, day) = program.problem, program.catalogue.sites_and_days(numbers)
+    seat = problem.sites.zone[site] * len(problem.days) + day
+    place = program.catalogue.square_of_site[site] * len(problem.days) + day
+    fresh = np.flatnonzero(~pd.Index(place).duplicated())
     teams_a_zone = max(len(problem.room) // (len(problem.zone_starts) - 1), 1)
-    first = table.drop_duplicates().groupby([0, 1]).head(_NEW_FOR_EACH_SEAT * teams_a_zone)
-    return np.take(numbers, np.asarray(first.index, dtype=np.int64))
+    first = pd.Series(fresh).groupby(seat[fresh]).head(_NEW_FOR_EACH_SEAT * teams_a_zone)
+    return np.take(numbers, first.to_numpy(np.int64))
