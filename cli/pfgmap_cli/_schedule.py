@@ -1,6 +1,7 @@
 """`plan`, `audit` and `log`."""
 
 from datetime import date
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -16,10 +17,8 @@ from pfgmap_cli._terminal import (
     Keep,
     Start,
     parse_day,
-    print_json,
     progress,
     report_result,
-    warn,
 )
 
 app = typer.Typer()
@@ -52,11 +51,7 @@ def plan(
     """
     with progress() as step:
         result = pfgmap.plan_project(folder, start=start, days=days, keep=keep, progress=step)
-    warn(result.warnings)
-    if as_json:
-        print_json(result.to_dict() | {"ledger": result.ledger.to_dict()} | result.plan.to_dict())
-    else:
-        show_plan(result, kept=keep is not None)
+    report_result(result, partial(show_plan, kept=keep is not None), as_json=as_json)
 
 
 @app.command()

@@ -53,8 +53,9 @@ class RunResult(FitResult):
         return gpd.GeoDataFrame(table, geometry=points)
 
     def to_dict(self) -> dict[str, Any]:
-        """Give what `summary.json` holds, and the findings and files besides."""
-        return summary(self) | super().to_dict()
+        """Give what `summary.json` holds, and besides it the hunts, ledger, findings and files."""
+        ledger = {"ledger": self.ledger.to_dict()}
+        return summary(self) | self.plan.to_dict() | ledger | super().to_dict()
 
 
 def fit_result(

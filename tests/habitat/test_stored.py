@@ -103,3 +103,13 @@ def test_a_damaged_file_is_refused_with_its_name_and_the_cause(tmp_path, change,
 def test_a_missing_file_names_the_setting(tmp_path):
     with pytest.raises(InputError, match="occurrence_from"):
         ELSEWHERE.fit(folder=tmp_path, occurrence_from="nowhere.json")
+
+
+def test_a_return_time_model_of_format_1_opens():
+    f = ELSEWHERE.fit(return_time_from=KEPT.with_name("return_time_format_1.json")).fields
+    days = 3.937149 + 1.42885 * f["dist_roost_m"] / 1000 - 0.781664 * np.log(f["area_ha"])
+    days -= 0.543182 * f["dist_big_road_m"] / 1000
+    inside = f["dist_roost_m"].between(530, 7400) & f["dist_big_road_m"].between(67, 3900)
+    inside &= f["area_ha"].between(0.3, 28) & (days > 1)
+    assert inside.sum() > 100
+    np.testing.assert_allclose(f["return_days"][inside], days[inside], atol=1e-4)

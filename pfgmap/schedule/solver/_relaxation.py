@@ -123,4 +123,4 @@ def _spread_out(program: Program, numbers: Ints) -> Ints:
     fresh = np.flatnonzero(~pd.Index(place).duplicated())
     teams_a_zone = max(len(problem.room) // (len(problem.zone_starts) - 1), 1)
     first = pd.Series(fresh).groupby(seat[fresh]).head(_NEW_FOR_EACH_SEAT * teams_a_zone)
-    return np.take(numbers, first.to_numpy(np.int64))
+    return np.take(numbers, np.asarray(first, dtype=np.int64))
