@@ -3,6 +3,7 @@
 import atexit
 import gc
 import io
+import os
 import sys
 from typing import Annotated
 
@@ -44,13 +45,27 @@ def _options(
 
 
 def main() -> None:
-    """Run the command line. Bad input ends with a message and status 2, never a traceback."""
+    """Set the process up, and run the command line."""
+    _restart_in_utf8()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # A console that lacks a letter must not stop a run.
             stream.reconfigure(errors="backslashreplace")
     # Collecting the scientific libraries' objects on the way out would take half a second.
     atexit.register(gc.freeze)
+    run_command()
+
+
+def _restart_in_utf8() -> None:
+    """GDAL takes file names as UTF-8, and Python chooses their encoding only as it starts."""
+    if sys.getfilesystemencoding() != "utf-8" and os.name == "posix":
+        wanted = {"PYTHONUTF8": "1", "PYTHONIOENCODING": sys.stdout.encoding}
+        if os.environ.get("PYTHONUTF8") != "1":
+            os.execve(sys.executable, [sys.executable, *sys.orig_argv[1:]], os.environ | wanted)  # noqa: S606
+
+
+def run_command() -> None:
+    """Run one command. Bad input ends with a message and status 2, never a traceback."""
     try:
         app(prog_name="pfgmap")
     except PfgmapError as error:
