@@ -22,7 +22,7 @@ def unique_ids(sheet: Sheet) -> pd.DataFrame:
     numbers = given[is_twin].groupby(given[is_twin]).cumcount() + 1
     ids = given.copy()
     ids[is_twin] = given[is_twin] + "_" + as_text(numbers)
-    ids[is_blank] = [f"row_{row}" for row in given.index[is_blank]]
+    ids[is_blank] = "row_" + as_text(given.index.to_series()[is_blank])
     is_new = is_twin | is_blank
     while is_new.any() and (is_taken := is_new & (ids.duplicated() | is_among(ids, given))).any():
         ids[is_taken] += "b"

@@ -64,7 +64,8 @@ def test_the_geotiffs_agree_with_the_table(ran, measure):
     assert cog_validate(path, strict=True)[0]
     with rasterio.open(path) as raster:
         spots = fields.representative_point().to_crs(raster.crs)
-        values = raster.read(1)[rasterio.transform.rowcol(raster.transform, spots.x, spots.y)]
+        rows, columns = np.array(rasterio.transform.rowcol(raster.transform, spots.x, spots.y), int)
+        values = raster.read(1)[rows, columns]
     assert values == pytest.approx(fields[measure].to_numpy(), abs=1e-4)
 
 

@@ -47,7 +47,9 @@ def leaflet_map(settings: Settings) -> LeafletMap:
     web_map._id = "fields"  # folium's own ids are random
     for background in backgrounds:
         credit = re.sub(r"[^\w .,]", lambda found: f"&#{ord(found[0])};", background.credit)
-        layer = folium.TileLayer(background.url, attr=credit, max_zoom=MAX_ZOOM, show=False)
+        layer = folium.TileLayer(
+            background.url, attr=credit, max_zoom=MAX_ZOOM, max_native_zoom=MAX_ZOOM, show=False
+        )
         layer._id = background.key
         layer.add_to(web_map)
     figure = web_map.get_root()
