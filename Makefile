@@ -24,7 +24,7 @@ test-oldest: $(VENV)/installed-lint  ## The same, and then all tests
 
 example: $(VENV)/installed  ## Draw the example's layers again
 	$(BIN)/python -c "from pathlib import Path; \
-	from pfgmap._example._generate import write_example; write_example(Path('data/layers'))"
+	from pfgmap.example.generate import write_example; write_example(Path('data/layers'))"
 
 clean:
 	rm -rf $(VENV)

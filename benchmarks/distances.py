@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from benchmarks import landscapes
-from pfgmap.habitat._distances import nearest_distance_m
+from pfgmap.habitat.distances import nearest_distance_m
 
 
 def compare(fields: int) -> None:

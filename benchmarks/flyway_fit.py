@@ -16,11 +16,11 @@ from pathlib import Path
 import numpy as np
 from numpyro.diagnostics import effective_sample_size, split_gelman_rubin
 
-from pfgmap.flyway._ipm import _streams
-from pfgmap.flyway._ipm._posterior import Sampling
-from pfgmap.flyway._ipm._priors import Priors
-from pfgmap.flyway._ipm._sampler import compile_sampler
-from pfgmap.flyway._published import published_years
+from pfgmap.flyway import Sampling
+from pfgmap.flyway.ipm import priors
+from pfgmap.flyway.ipm.model import compile_sampler
+from pfgmap.flyway.ipm.priors import Priors
+from pfgmap.flyway.monitoring import published_years
 
 Chains = dict[str, np.ndarray]
 SCALARS = (
@@ -61,7 +61,7 @@ def as_r(values: dict[str, object]) -> str:
 
 
 def jags_data() -> str:
-    data, floor = published_years(), _streams.HARVEST_FLOOR
+    data, floor = published_years(), priors.HARVEST_FLOOR
     aged = ("young_aged", "birds_aged", "wings_before_15_nov", "wings_total")
     return as_r(
         {f"p_{name}": value for name, value in Priors()._asdict().items()}
@@ -71,11 +71,11 @@ def jags_data() -> str:
         | {
             "years": len(data["year"]),
             "floor": floor,
-            "first_count": _streams.first_count(data),
-            "thaw_days": data["thaw_days"] - _streams.USUAL_THAW_DAYS,
-            "decades": (data["year"] - _streams.MIDDLE_YEAR) / 10,
-            "progress": _streams.crippling_progress(data["year"]),
-            "cmr_error": np.nan_to_num(_streams.cmr_error(data), nan=1),
+            "first_count": priors.first_count(data),
+            "thaw_days": data["thaw_days"] - priors.USUAL_THAW_DAYS,
+            "decades": (data["year"] - priors.MIDDLE_YEAR) / 10,
+            "progress": priors.crippling_progress(data["year"]),
+            "cmr_error": np.nan_to_num(priors.cmr_error(data), nan=1),
         }
     )
 

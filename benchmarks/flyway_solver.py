@@ -12,8 +12,8 @@ import numpy as np
 from quantecon.markov import DiscreteDP
 from scipy import sparse
 
-from pfgmap.flyway._nine._strategies import Aim, named_weights, rate_problem, rate_strategy
-from pfgmap.flyway._solver import Problem, solve
+from pfgmap.flyway.nine_models import Aim, named_weights, rate_problem, rate_strategy
+from pfgmap.flyway.optimisation import HarvestProblem, optimal_policy
 
 AIM = Aim(60, 10)
 DISCOUNT = 0.95
@@ -30,7 +30,7 @@ def seconds(job: Callable[[], object], repeats: int = 5) -> float:
     return min(times)
 
 
-def as_quantecon(problem: Problem) -> DiscreteDP:
+def as_quantecon(problem: HarvestProblem) -> DiscreteDP:
     """Give the problem in QuantEcon's sparse form, where a state is a stock and a weather."""
     stocks, weathers, actions = problem.rewards.shape
     moves = sparse.csr_matrix(problem.transitions, copy=True)
@@ -43,7 +43,7 @@ def as_quantecon(problem: Problem) -> DiscreteDP:
 
 def race(name: str) -> None:
     problem = rate_problem(named_weights()[name], AIM)
-    peer, ours = as_quantecon(problem), partial(solve, problem, discount=DISCOUNT)
+    peer, ours = as_quantecon(problem), partial(optimal_policy, problem, discount=DISCOUNT)
     # The same bound on the error in the values as our stopping rule gives.
     theirs = partial(peer.solve, epsilon=TOLERANCE * DISCOUNT / (1 - DISCOUNT))
     differing = int((theirs(METHODS[0]).sigma != ours().policy.ravel()).sum())

@@ -18,8 +18,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.landscapes import CRS, blobs, field_centres, scatter
-from pfgmap._project._init import init_project
-from pfgmap._project.importing._import import import_files
+from pfgmap import import_files, init_project
 
 PARISH = (9.55, 56.16, 9.75, 56.26)
 JOBS = ("plain copy", "one parish", "everything", "everything again")

@@ -17,11 +17,11 @@ from pathlib import Path
 from playwright.sync_api import Browser, Route, sync_playwright
 from xstatic.pkg import leaflet
 
-from pfgmap._project._project import Project
-from pfgmap._project._results import gather
-from pfgmap.publish._colours import MEASURES
-from pfgmap.publish.webmap._page import write_map
-from tests.pages.browser import DESKTOP, FLAGS, find_chromium
+from pfgmap.project.project import Project
+from pfgmap.project.results import gather_results
+from pfgmap.publish.colours import MEASURES
+from pfgmap.publish.webmap.page import write_map
+from tests.publish.pages.browser import DESKTOP, FLAGS, find_chromium
 
 ROUNDS = 5
 COLUMNS = ["field_id", "area_ha", "dist_roost_m", *MEASURES, "geometry"]
@@ -37,7 +37,7 @@ def write_pages(project: Path, folder: Path) -> dict[str, Path]:
     copy = folder / "project"
     shutil.copytree(project / "data", copy / "data", copy_function=shutil.copyfile)
     shutil.copyfile(project / "pfgmap.toml", copy / "pfgmap.toml")
-    results = gather(Project(copy))
+    results = gather_results(Project(copy))
     write_map(results, folder)
     fields = results.habitat.fields[COLUMNS]
     print(f"{len(fields):,} fields; medians of {ROUNDS} loads")

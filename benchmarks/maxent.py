@@ -18,23 +18,23 @@ import numpy as np
 import pandas as pd
 from elapid import MaxentModel
 
-from pfgmap._project._project import Project
-from pfgmap.habitat._fit import make_recipe
-from pfgmap.habitat.fitting._candidates import Floats
-from pfgmap.habitat.fitting._regression import fit_model
-from pfgmap.habitat.fitting._sample import Recipe, Sample
-from pfgmap.habitat.fitting._scores import Learner, agreement, block_splits
+from pfgmap.core.arrays import Floats
+from pfgmap.habitat.fit import make_spec
+from pfgmap.habitat.regression import fit_model
+from pfgmap.habitat.samples import ModelSpec, Sample
+from pfgmap.habitat.validation import Learner, agreement, block_splits
+from pfgmap.project.project import Project
 
 ROOT = Path(__file__).parent.parent
 
 
-def ours(recipe: Recipe, train: Sample, test: Sample) -> Floats:
-    return fit_model(train, recipe).linear(test.columns)
+def ours(spec: ModelSpec, train: Sample, test: Sample) -> Floats:
+    return fit_model(train, spec).linear(test.columns)
 
 
-def maxent(recipe: Recipe, train: Sample, test: Sample) -> Floats:
+def maxent(spec: ModelSpec, train: Sample, test: Sample) -> Floats:
     """Fit Maxent with elapid's defaults, on the fields without geese as its background."""
-    seen, unseen = (pd.DataFrame(s.columns)[list(recipe.candidates)] for s in (train, test))
+    seen, unseen = (pd.DataFrame(s.columns)[list(spec.candidates)] for s in (train, test))
     model = MaxentModel(n_cpus=1)
     model.fit(seen.fillna(seen.median()), train.response.astype(int))
     return np.ravel(model.predict(unseen.fillna(seen.median())))
@@ -50,20 +50,20 @@ def score(learner: Learner, folds: list[tuple[Sample, Sample]]) -> dict[str, flo
 
 
 def compare(project: Project) -> pd.DataFrame:
-    basis = project.habitat.basis
-    if basis is None or basis.occurrence.sample is None:
+    fitted = project.habitat.fitted
+    if fitted is None or fitted.occurrence.sample is None:
         raise SystemExit(f"{project.folder} has too few observations to fit a model.")
-    sample = basis.occurrence.sample.thinned()
+    sample = fitted.occurrence.sample.thinned()
     folds = [(sample.take(train), sample.take(test)) for train, test in block_splits(sample).splits]
-    recipes = (
-        make_recipe("occurrence", basis.units, five=five, relative=sample.relative)
+    specs = (
+        make_spec("occurrence", fitted.units, five=five, relative=sample.relative)
         for five in (False, True)
     )
     rows = [
-        {"area": project.settings.area.name, "predictors offered": len(recipe.candidates)}
+        {"area": project.settings.area.name, "predictors offered": len(spec.candidates)}
         | {"model": name}
-        | score(partial(learner, recipe), folds)
-        for recipe in {recipe.candidates: recipe for recipe in recipes}.values()
+        | score(partial(learner, spec), folds)
+        for spec in {spec.candidates: spec for spec in specs}.values()
         for name, learner in (("pfgmap", ours), ("Maxent", maxent))
     ]
     return pd.DataFrame(rows)

@@ -22,11 +22,11 @@ import rasterio
 from rasterio.features import rasterize
 
 from benchmarks.landscapes import blobs, field_centres, roads
-from pfgmap.publish._results import Results
-from pfgmap.publish.gis._field_table import write_field_tables
-from pfgmap.publish.gis._rasters import write_rasters
-from pfgmap.publish.report._page import write_report
-from tests.exports.made import made_results
+from pfgmap.publish.field_table import write_field_tables
+from pfgmap.publish.rasters import write_rasters
+from pfgmap.publish.report import write_report
+from pfgmap.publish.results import Results
+from tests.publish.exports.made import made_results
 
 DENMARK_M = np.array([300_000, 350_000])
 

@@ -17,21 +17,20 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
-from pfgmap._project._project import Project
-from pfgmap._settings._whole import Settings
-from pfgmap.habitat._fit import fit_habitat
-from pfgmap.habitat._predictors import measure_predictors
-from pfgmap.layers._landscape import Logs
-from pfgmap.layers._load import make_landscape
-from pfgmap.schedule._area import Area
-from pfgmap.schedule._hunts import hunt_table, joined, logged_hunts, possible_hunts
-from pfgmap.schedule._planner import make_plan
-from pfgmap.schedule._week import Week
-from pfgmap.schedule.bag._bag import bag_model
-from pfgmap.schedule.bag._pacing import Pacing
-from pfgmap.schedule.solver._board import Board
-from pfgmap.schedule.solver._greedy import greedy, make_room
-from pfgmap.schedule.solver._problem import Choice, Problem
+from pfgmap import Settings
+from pfgmap.habitat.fit import fit_habitat
+from pfgmap.habitat.predictors import measure_predictors
+from pfgmap.layers.landscape import Logs
+from pfgmap.layers.load import make_landscape
+from pfgmap.project.project import Project
+from pfgmap.schedule.area import Area
+from pfgmap.schedule.bag_limits import Pacing
+from pfgmap.schedule.expected_bag import bag_model
+from pfgmap.schedule.hunts import hunt_table, joined, logged_hunts, possible_hunts
+from pfgmap.schedule.planner import make_plan
+from pfgmap.schedule.solver.partial_plan import PartialPlan, greedy, make_room
+from pfgmap.schedule.solver.problem import Choice, WeekProblem
+from pfgmap.schedule.week import Week
 
 START = date(2020, 10, 12)
 ROW = "{:<52}{:>6}{:>9}{:>8}{:>7}{:>16}{:>16}"
@@ -95,7 +94,7 @@ def cases(folders: list[Path]) -> Iterator[Case]:
         yield made_up(3_000, 60, side_km=side_km, own_grounds=False)
 
 
-def problem_of(case: Case) -> Problem:
+def problem_of(case: Case) -> WeekProblem:
     area, days, none = case.area, np.arange(7) + case.start.toordinal(), hunt_table()
     sources = area.landscape, case.logs, area.settings
     log, year = logged_hunts(*sources), area.settings.season.year_of(case.start)
@@ -104,19 +103,19 @@ def problem_of(case: Case) -> Problem:
     return Week(model, days, joined(log, possible_hunts(*sources)), none, none, budget).problem
 
 
-def first_come(problem: Problem) -> Choice:
+def first_come(problem: WeekProblem) -> Choice:
     """Let the teams book in turn, each its best free field and day, until none can."""
-    board, booked = Board(problem), True
+    partial_plan, booked = PartialPlan(problem), True
     while booked:
         booked = False
         for team in range(len(problem.room)):
-            if hunt := board.best_hunt(problem.seats.team == team):
-                board.put(*hunt)
+            if hunt := partial_plan.best_hunt(problem.slots.team == team):
+                partial_plan.put(*hunt)
                 booked = True
-    return board.choice
+    return partial_plan.choice
 
 
-def baseline(problem: Problem, method: Callable[[Problem], Choice]) -> str:
+def baseline(problem: WeekProblem, method: Callable[[WeekProblem], Choice]) -> str:
     began = time.process_time()
     choice = make_room(problem, method(problem))
     return f"{problem.total(choice):.1f} {time.process_time() - began:5.1f} s"

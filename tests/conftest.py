@@ -44,13 +44,13 @@ def copy_real(name, folder):
 @pytest.fixture
 def command(monkeypatch, capsys):
     """Run `pfgmap` in this process, which spares each test the seconds that imports take."""
-    from pfgmap_cli import _app
+    from pfgmap_cli import app
 
     def run(*arguments):
         monkeypatch.setattr(sys, "argv", ["pfgmap", *map(str, arguments)])
         capsys.readouterr()
         with pytest.raises(SystemExit) as stop:
-            _app.run_command()
+            app.run_command()
         return subprocess.CompletedProcess(arguments, stop.value.code or 0, *capsys.readouterr())
 
     return run

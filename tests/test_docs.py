@@ -6,7 +6,7 @@ import re
 import pytest
 
 import pfgmap
-from pfgmap._settings._load import _keys
+from pfgmap.settings.file import _keys
 from tests.conftest import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -1,5 +1,5 @@
 """The `pfgmap` command. Each subcommand is one call into the library, imported when it runs."""
 
-from pfgmap_cli._app import main
+from pfgmap_cli.app import main
 
 __all__ = ["main"]

@@ -1,1 +1,8 @@
-"""Predictors, occurrence, return time, sensitivity, and the evidence for them."""
+"""From a landscape and its logs to a `Habitat`: occurrence, return time and sensitivity.
+
+`__init__.pyi` lists what other packages may use. Each name is imported on first use.
+"""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,1 +1,8 @@
-"""From users' files to clean, typed GeoDataFrames."""
+"""From users' files to clean, typed GeoDataFrames: a `Landscape` and its `Logs`.
+
+`__init__.pyi` lists what other packages may use. Each name is imported on first use.
+"""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

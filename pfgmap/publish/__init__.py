@@ -1,1 +1,8 @@
-"""Pages, rasters and calendars, with their templates and translations. Computes nothing."""
+"""Pages, rasters and calendars, with their templates and translations. Decides nothing.
+
+`__init__.pyi` lists what other packages may use. Each name is imported on first use.
+"""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,1 +1,8 @@
-"""The rules, the expected bag, the solver, the audit and the ledger."""
+"""From a habitat and a quota to a `Plan`: the rules, the expected bag, the solver and the audit.
+
+`__init__.pyi` lists what other packages may use. Each name is imported on first use.
+"""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

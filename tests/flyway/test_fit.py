@@ -9,14 +9,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from pfgmap._errors import InputError
+from pfgmap import InputError
 from pfgmap.flyway import QuotaSettings, Sampling, fit_population
-from pfgmap.flyway._ipm import _fit
-from pfgmap.flyway._ipm._checks import predictive_checks
-from pfgmap.flyway._ipm._hindcast import hindcast
-from pfgmap.flyway._ipm._posterior import Convergence
-from pfgmap.flyway._ipm._priors import OTHER_PRIORS, Priors
-from pfgmap.flyway._monitoring import load_monitoring, up_to
+from pfgmap.flyway.ipm import fit as ipm_fit
+from pfgmap.flyway.ipm.fit import hindcast
+from pfgmap.flyway.ipm.posterior import Convergence, predictive_checks
+from pfgmap.flyway.ipm.priors import OTHER_PRIORS, Priors
+from pfgmap.flyway.monitoring import load_monitoring, up_to
 from tests.flyway.simulated import TRUTH, simulated_table
 
 LAST_FITTED = 2044
@@ -45,13 +44,13 @@ def file(tmp_path_factory):
 def sampled(file):
     pytest.importorskip("numpyro")
     data = up_to(load_monitoring(file)[0], LAST_FITTED)
-    return data, Remembering(_fit._sampler(data, Sampling(chains=2, warmup=250, draws=250)))
+    return data, Remembering(ipm_fit._sampler(data, Sampling(chains=2, warmup=250, draws=250)))
 
 
 @pytest.fixture
 def fit(sampled, file, monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(_fit, "_sampler", lambda *_: sampled[1])
+    monkeypatch.setattr(ipm_fit, "_sampler", lambda *_: sampled[1])
     return fit_population(QuotaSettings(monitoring=file), until=LAST_FITTED)
 
 
@@ -107,7 +106,7 @@ def test_bad_sampling_is_called_bad():
 
 
 def test_chains_that_disagree_have_a_high_r_hat():
-    sampler = pytest.importorskip("pfgmap.flyway._ipm._sampler")
+    sampler = pytest.importorskip("pfgmap.flyway.ipm.model")
     mixed = np.random.default_rng(0).normal(size=(2, 500))
     found = sampler._convergence({"vulnerability": mixed, "apart": mixed + np.c_[[0, 2]]}, 0)
     assert found.r_hat["vulnerability"] < 1.01 < 1.2 < found.r_hat["apart"]

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from pfgmap._errors import InputError
+from pfgmap import InputError
 from pfgmap.flyway import write_published_table
-from pfgmap.flyway._monitoring import load_monitoring
+from pfgmap.flyway.monitoring import load_monitoring
 
 
 @pytest.fixture

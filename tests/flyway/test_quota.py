@@ -8,9 +8,9 @@ from pathlib import Path
 
 import pytest
 
-from pfgmap._errors import InputError
+from pfgmap import InputError
 from pfgmap.flyway import QuotaSettings, flyway_quota
-from pfgmap.flyway._shares import area_quota
+from pfgmap.flyway.quota import area_quota
 
 STORED = Path(__file__).parent / "stored" / "format_1.json"
 FIVE_KEYS = {
@@ -199,9 +199,9 @@ def test_figures_on_the_command_line_overrule_an_adopted_quota(command, tmp_path
 
 
 def test_with_no_project_nothing_heavy_is_imported():
-    code = "from pfgmap._project._quota import *; import sys; project_quota(); print(*sys.modules)"
+    code = "from pfgmap.project.quota import *; import sys; project_quota(); print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
-    assert "pfgmap.flyway._solver" in loaded
+    assert "pfgmap.flyway.optimisation" in loaded
     assert not {"pandas", "shapely", "jax", "matplotlib", "scipy.stats"} & set(loaded)
 
 

@@ -5,8 +5,8 @@ import json
 import pytest
 
 from pfgmap import flyway
-from pfgmap.flyway._published import published_rows
-from pfgmap.flyway._reproduce import judge, report_16
+from pfgmap.flyway.monitoring import published_rows
+from pfgmap.flyway.reproduction import beside_published, report_16
 
 KEYS = [row["key"] for row in published_rows("published")]
 # The full run has these at the low end of their ranges (docs/flyway.md), and a short one is
@@ -32,7 +32,7 @@ def test_all_that_needs_no_mcmc_is_inside_its_range(command):
 def test_the_integrated_model_is_inside_its_ranges():
     pytest.importorskip("numpyro")
     fit = flyway.fit_population(sampling=flyway.Sampling(chains=2, warmup=250, draws=300))
-    rows = [row for row in judge(report_16(fit)) if row["key"].startswith("ipm_")]
+    rows = [row for row in beside_published(report_16(fit)) if row["key"].startswith("ipm_")]
     assert len(rows) == 11
     for row in rows:
         slack = SHORT_RUN_ERROR.get(row["key"], 0)
@@ -40,7 +40,9 @@ def test_the_integrated_model_is_inside_its_ranges():
 
 
 def test_a_miss_gives_status_1(command, monkeypatch):
-    rows = judge({"evpi": 0.21, "evpi_percent": 3.6, "years_to_goal_harvest_11300": None})
+    rows = beside_published(
+        {"evpi": 0.21, "evpi_percent": 3.6, "years_to_goal_harvest_11300": None}
+    )
     monkeypatch.setattr(flyway, "reproduce", lambda **_: flyway.Reproduction(rows=rows))
     shown = command("flyway", "reproduce")
     assert shown.returncode == 1

@@ -6,8 +6,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from pfgmap.flyway._grid import spread
-from pfgmap.flyway._solver import Problem, solve
+from pfgmap.flyway.optimisation import HarvestProblem, optimal_policy, spread
 
 STOCKS, WEATHERS, ACTIONS = 3, 2, 3
 
@@ -16,7 +15,7 @@ def random_problem(seed):
     random = np.random.default_rng(seed)
     moves = random.dirichlet(np.full(STOCKS, 0.5), STOCKS * WEATHERS * ACTIONS)
     rewards = random.normal(size=(STOCKS, WEATHERS, ACTIONS))
-    return Problem(rewards, sparse.csr_array(moves), random.dirichlet(np.full(WEATHERS, 3)))
+    return HarvestProblem(rewards, sparse.csr_array(moves), random.dirichlet(np.full(WEATHERS, 3)))
 
 
 def every_policy(problem):
@@ -39,7 +38,10 @@ def test_discounted_policy_and_values_match_exhaustive_search(seed):
         choice: np.linalg.solve(np.eye(STOCKS) - 0.9 * moves, rewards)
         for choice, rewards, moves in every_policy(problem)
     }
-    best, found = max(values, key=lambda choice: values[choice].sum()), solve(problem, discount=0.9)
+    best, found = (
+        max(values, key=lambda choice: values[choice].sum()),
+        optimal_policy(problem, discount=0.9),
+    )
     assert found.converged
     assert tuple(found.policy.ravel()) == best
     assert found.values == pytest.approx(values[best], abs=1e-6)
@@ -52,7 +54,7 @@ def test_undiscounted_policy_and_gain_match_exhaustive_search(seed):
         choice: np.linalg.matrix_power(moves, 4096)[0] @ rewards
         for choice, rewards, moves in every_policy(problem)
     }
-    best, found = max(gains, key=gains.get), solve(problem)
+    best, found = max(gains, key=gains.get), optimal_policy(problem)
     assert found.converged
     assert tuple(found.policy.ravel()) == best
     assert found.gain == pytest.approx(gains[best], abs=1e-6)
@@ -60,15 +62,17 @@ def test_undiscounted_policy_and_gain_match_exhaustive_search(seed):
 
 def test_a_problem_that_cycles_converges():
     swap = sparse.csr_array([[0.0, 1], [1, 0]])
-    found = solve(Problem(np.array([[[1.0]], [[0.0]]]), swap, np.ones(1)))
+    found = optimal_policy(HarvestProblem(np.array([[[1.0]], [[0.0]]]), swap, np.ones(1)))
     assert found.converged
     assert found.gain == pytest.approx(0.5)
 
 
 def test_it_says_when_it_has_not_converged():
-    assert not solve(random_problem(0), max_rounds=1).converged
-    two_worlds = Problem(np.array([[[1.0]], [[0.0]]]), sparse.csr_array(np.eye(2)), np.ones(1))
-    assert not solve(two_worlds).converged
+    assert not optimal_policy(random_problem(0), max_rounds=1).converged
+    two_worlds = HarvestProblem(
+        np.array([[[1.0]], [[0.0]]]), sparse.csr_array(np.eye(2)), np.ones(1)
+    )
+    assert not optimal_policy(two_worlds).converged
 
 
 def test_spreading_over_two_axes_keeps_chances_and_means():

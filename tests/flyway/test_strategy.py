@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from pfgmap import Quota
 from pfgmap.flyway import QuotaSettings, flyway_quota, forecast_population, tabulate_strategy
-from pfgmap.flyway._dynamics import next_may, survival
-from pfgmap.flyway._evidence import flyway_findings
-from pfgmap.flyway._parameters import published_parameters
-from pfgmap.flyway._quota import Quota
+from pfgmap.flyway.assessment import published_parameters
+from pfgmap.flyway.dynamics import next_may, survival
+from pfgmap.flyway.evidence import flyway_findings
 
 
 @pytest.fixture(autouse=True)

@@ -9,11 +9,10 @@ import statsmodels.api as sm
 from scipy import optimize, special, stats
 
 from pfgmap.flyway import QuotaSettings, estimate_harvest_rates, model_breeding
-from pfgmap.flyway._corridor._two_lines import find_turn
-from pfgmap.flyway._nine._information import maximin, value_of_information, worst_regrets
-from pfgmap.flyway._nine._learning import learn
-from pfgmap.flyway._published import published_rows
-from pfgmap.flyway._young._logit import fit_logit
+from pfgmap.flyway.breeding import fit_logit
+from pfgmap.flyway.harvest_rates import find_turn
+from pfgmap.flyway.monitoring import published_rows
+from pfgmap.flyway.nine_models import learn, maximin, value_of_information, worst_regrets
 
 
 @pytest.fixture

@@ -4,9 +4,9 @@ import json
 
 import pytest
 
-from pfgmap._errors import InputError
+from pfgmap import InputError
 from pfgmap.flyway import count_thaw_days
-from pfgmap.flyway._published import published_years
+from pfgmap.flyway.monitoring import published_years
 from tests.conftest import copy_real
 
 AIRPORT, NY_ALESUND = "Svalbard Lufthavn;SN99840", "Ny-Ålesund;SN99910"

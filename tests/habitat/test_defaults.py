@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 import shapely
 
-from pfgmap._settings._whole import Settings
-from pfgmap.habitat._predictors import measure_predictors
-from pfgmap.habitat.fitting._defaults import default_model
-from pfgmap.layers._landscape import Landscape
+from pfgmap import Settings
+from pfgmap.habitat.defaults import default_model
+from pfgmap.habitat.predictors import measure_predictors
+from pfgmap.layers.landscape import Landscape
 from tests.habitat.world import World, field_layer, layer, make_world, said
 
 CONNECTED = Settings.model_validate({"models": {"connected_fields": True}})
@@ -124,7 +124,7 @@ def test_geese_on_one_parcel_count_for_its_connected_field():
     world = replace(world, predictors=measure_predictors(world.landscape, CONNECTED))
     habitat = world.with_geese(np.arange(80) % 4 == 1).fit(connected_fields=True)
     assert habitat.occurrence.fields_used == 40
-    assert habitat.basis.occurrence.sample.response.sum() == 20
+    assert habitat.fitted.occurrence.sample.response.sum() == 20
     assert "may be too large" in said(habitat)
 
 

@@ -10,9 +10,9 @@ from scipy.special import expit
 from scipy.stats import spearmanr
 from sklearn.linear_model import LogisticRegression
 
-from pfgmap.habitat.fitting import _regression
-from pfgmap.habitat.fitting._regression import fit_model
-from pfgmap.habitat.fitting._scores import block_splits, random_splits
+from pfgmap.habitat import regression
+from pfgmap.habitat.regression import fit_model
+from pfgmap.habitat.validation import block_splits, random_splits
 from tests.habitat.world import SIDE_M, layer, make_world, planted, said, survey
 
 RESULTS = ["occurrence", "return_days", "sensitivity", "suitability"]
@@ -41,7 +41,7 @@ def test_recovers_the_planted_occurrence(fitted):
 def test_with_many_fields_it_agrees_with_an_unshrunk_regression(fitted):
     f = fitted.fields
     columns = np.c_[f["dist_roost_m"] / 1000, np.log(f["area_ha"]), f["dist_small_road_m"] / 1000]
-    other = LogisticRegression(C=np.inf).fit(columns, fitted.basis.occurrence.sample.response)
+    other = LogisticRegression(C=np.inf).fit(columns, fitted.fitted.occurrence.sample.response)
     assert np.abs(other.predict_proba(columns)[:, 1] - f["occurrence"]).max() < 0.01
 
 
@@ -67,15 +67,15 @@ def test_random_presences_have_no_skill(seed, predictors):
 
 
 def test_selection_is_repeated_inside_every_split(monkeypatch):
-    sizes, screen = [], _regression.screen
-    monkeypatch.setattr(_regression, "screen", lambda s, n: sizes.append(len(s)) or screen(s, n))
+    sizes, screen = [], regression.screen
+    monkeypatch.setattr(regression, "screen", lambda s, n: sizes.append(len(s)) or screen(s, n))
     planted().fit(predictors="five")
     assert sizes.count(1050) == 10
     assert sizes.count(1500) == 1
 
 
 def test_splits_hold_out_three_tenths_and_folds_hold_out_whole_squares(fitted):
-    sample = fitted.basis.occurrence.sample
+    sample = fitted.fitted.occurrence.sample
     assert [(len(a), len(b), len({*a} & {*b})) for a, b in random_splits(sample)] == [
         (1050, 450, 0)
     ] * 10
@@ -88,10 +88,10 @@ def test_splits_hold_out_three_tenths_and_folds_hold_out_whole_squares(fitted):
 
 def test_intervals_cover_the_truth_90_to_98_percent_of_the_time():
     world = make_world(400)
-    fit, covered = planted(size=400).fit().basis.occurrence, []
+    fit, covered = planted(size=400).fit().fitted.occurrence, []
     for seed in range(200):
         used = (chance(seed, 400) < world.occurrence).astype(float)
-        model = fit_model(replace(fit.sample, response=used, amount=used), fit.recipe)
+        model = fit_model(replace(fit.sample, response=used, amount=used), fit.spec)
         low, high = model.interval(fit.sample.columns)
         covered.append(((low <= world.occurrence) & (world.occurrence <= high)).mean())
     print(f"occurrence coverage {np.mean(covered):.3f}")  # noqa: T201
@@ -196,7 +196,7 @@ def test_few_fields_stay_nearer_the_default_than_a_plain_fit_does():
 def test_separation_gives_finite_labelled_coefficients():
     world = make_world(200)
     habitat = world.with_geese(world.predictors["dist_roost_m"] < 3000).fit()
-    roost = habitat.basis.occurrence.model.terms[0]
+    roost = habitat.fitted.occurrence.model.terms[0]
     assert -12 < roost.coefficient < 0
     assert "separated" in said(habitat)
     assert habitat.fields[RESULTS].notna().all(axis=None)
@@ -205,7 +205,7 @@ def test_separation_gives_finite_labelled_coefficients():
 def test_a_constant_predictor_keeps_the_default_effect():
     world = planted()
     habitat = world.with_layers(fields=world.landscape.fields.assign(area_m2=40_000.0)).fit()
-    slopes = {t.predictor: t.coefficient for t in habitat.basis.occurrence.model.terms}
+    slopes = {t.predictor: t.coefficient for t in habitat.fitted.occurrence.model.terms}
     assert slopes["area_ha"] == pytest.approx(6 / np.log(2554), rel=1e-3)
     assert "same on all its fields: field size" in said(habitat)
 
@@ -214,7 +214,7 @@ def test_another_shape_is_found_when_the_geese_follow_it():
     world = make_world()
     truth = expit(2 - 2.5 * np.log(world.predictors["dist_roost_m"] / 1000))
     habitat = world.with_geese(chance(2) < truth).fit()
-    assert habitat.basis.occurrence.model.terms[0].shape == "log"
+    assert habitat.fitted.occurrence.model.terms[0].shape == "log"
     assert np.abs(habitat.fields["occurrence"] - truth).mean() < 0.03
 
 
@@ -240,22 +240,22 @@ def test_fields_unlike_the_surveyed_ones_are_flagged():
 
 @pytest.mark.parametrize("offset", [-6, 3, 6])
 def test_a_large_offset_moves_only_the_level(fitted, offset):
-    fit = fitted.basis.occurrence
-    model = fit_model(replace(fit.sample, offset=offset), fit.recipe)
+    fit = fitted.fitted.occurrence
+    model = fit_model(replace(fit.sample, offset=offset), fit.spec)
     assert model.intercept == pytest.approx(fit.model.intercept - offset, abs=0.1)
 
 
 def test_the_slower_search_gives_the_same_fit_when_newton_does_not_settle(fitted, monkeypatch):
-    monkeypatch.setattr(_regression, "_MOST_STEPS", 1)
-    fit = fitted.basis.occurrence
-    again = fit_model(fit.sample, fit.recipe).interval(fit.sample.columns)
+    monkeypatch.setattr(regression, "_MOST_STEPS", 1)
+    fit = fitted.fitted.occurrence
+    again = fit_model(fit.sample, fit.spec).interval(fit.sample.columns)
     np.testing.assert_allclose(again, fit.model.interval(fit.sample.columns), atol=0.002)
 
 
 def test_a_subsample_with_its_offset_gives_the_same_level(fitted):
-    fit = fitted.basis.occurrence
+    fit = fitted.fitted.occurrence
     rare = (chance(4) < make_world().occurrence / 4).astype(float)
     few = replace(fit.sample, response=rare).thinned(500)
     assert few.response.mean() > 2 * rare.mean()
-    predicted = fit_model(few, fit.recipe).predict(fit.sample.columns)
+    predicted = fit_model(few, fit.spec).predict(fit.sample.columns)
     assert predicted.mean() == pytest.approx(rare.mean(), abs=0.015)

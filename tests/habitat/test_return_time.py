@@ -5,19 +5,17 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from pfgmap._settings._whole import Settings
-from pfgmap.habitat._fit import make_recipe
-from pfgmap.habitat._records import dated, sightings
-from pfgmap.habitat.fitting._presences import on_units
-from pfgmap.habitat.fitting._regression import fit_model, fit_shapes
-from pfgmap.habitat.fitting._returns import return_sample, return_spells
-from pfgmap.habitat.fitting._sample import Recipe
-from pfgmap.habitat.fitting._units import make_units
+from pfgmap import Settings
+from pfgmap.habitat.fit import make_spec
+from pfgmap.habitat.occurrence import on_units
+from pfgmap.habitat.regression import fit_model, fit_shapes
+from pfgmap.habitat.return_time import return_sample, return_spells
+from pfgmap.habitat.samples import ModelSpec, dated, make_units, sightings
 from tests.habitat.world import make_world, said, survey
 
 WORLD = make_world(400)
 UNITS = make_units(WORLD.landscape.fields, WORLD.predictors)
-DEFAULT = make_recipe("return_time", UNITS, five=False, relative=False)
+DEFAULT = make_spec("return_time", UNITS, five=False, relative=False)
 
 
 def spells_of(world):
@@ -31,8 +29,10 @@ def both_fits(seed, *, censor):
     watch_days = rng.integers(5, 17, 120) if censor else None
     spells = spells_of(WORLD.with_returns(rng, sd=2.5, watch_days=watch_days))
     sample = return_sample(spells, UNITS)
-    recipes = (Recipe(DEFAULT.default, DEFAULT.candidates, censored=flag) for flag in (False, True))
-    return *(fit_model(sample, recipe) for recipe in recipes), 1 - spells["seen"].mean()
+    specs = (
+        ModelSpec(DEFAULT.default, DEFAULT.candidates, censored=flag) for flag in (False, True)
+    )
+    return *(fit_model(sample, spec) for spec in specs), 1 - spells["seen"].mean()
 
 
 def test_spells_end_at_a_sighting_the_next_hunt_the_last_count_or_40_days():
@@ -100,7 +100,9 @@ def test_intervals_cover_and_the_censored_fit_is_nearer_when_a_third_are_unseen(
 def test_the_censored_mean_agrees_with_scipy():
     rng = np.random.default_rng(3)
     spells = spells_of(WORLD.with_returns(rng, hunted=300, watch_days=rng.integers(5, 17, 300)))
-    model = fit_shapes(return_sample(spells, UNITS), {}, Recipe(DEFAULT.default, (), censored=True))
+    model = fit_shapes(
+        return_sample(spells, UNITS), {}, ModelSpec(DEFAULT.default, (), censored=True)
+    )
     data = stats.CensoredData.right_censored(
         spells["days"] + 0.5 * ~spells["seen"], ~spells["seen"]
     )
@@ -111,7 +113,7 @@ def test_the_linear_model_says_what_it_leaves_out_and_the_setting_switches():
     rng = np.random.default_rng(0)
     world = WORLD.with_returns(rng, watch_days=rng.integers(5, 17, 120))
     linear, censored = world.fit(), world.fit(return_fit="censored")
-    unseen = int((~linear.basis.spells["seen"]).sum())
+    unseen = int((~linear.fitted.spells["seen"]).sum())
     assert f"after {unseen} of 120 hunts" in said(linear)
     assert (linear.return_time.fields_used, censored.return_time.fields_used) == (120 - unseen, 120)
     assert censored.fields["return_days"].mean() > linear.fields["return_days"].mean()
@@ -123,7 +125,7 @@ def test_casual_sightings_and_unwatched_fields_give_no_return_times():
     assert (casual.return_time.source, casual.return_time.score) == ("default", None)
     half = world.with_layers(survey=survey(5000)).fit()
     watched = (world.logs.hunts["x"] <= 5000) | (world.logs.hunts["field"] == 0)
-    assert len(half.basis.spells) == watched.sum()
+    assert len(half.fitted.spells) == watched.sum()
 
 
 def test_identical_return_times_give_a_usable_model():

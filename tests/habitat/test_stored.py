@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from scipy.special import expit
 
-from pfgmap._errors import InputError
-from pfgmap.habitat._stored import model_files
+from pfgmap import InputError
+from pfgmap.habitat.store import model_files
 from tests.habitat.world import make_world, planted, said
 
 KEPT = Path(__file__).with_name("occurrence_format_1.json")

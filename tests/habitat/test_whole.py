@@ -8,11 +8,11 @@ import pytest
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
-from pfgmap._example._geese import true_occurrence, true_return_days
-from pfgmap._project._project import Project
-from pfgmap._settings._whole import Settings
-from pfgmap.habitat._evidence import analyse
-from pfgmap.habitat._stored import model_files
+from pfgmap import Settings
+from pfgmap.analyses.evidence import analyse
+from pfgmap.example.geese import true_occurrence, true_return_days
+from pfgmap.habitat.store import model_files
+from pfgmap.project.project import Project
 from tests.conftest import copy_real
 from tests.habitat.world import make_world
 

@@ -9,10 +9,10 @@ import pandas as pd
 import shapely
 from scipy.special import expit
 
-from pfgmap._settings._whole import Settings
-from pfgmap.habitat._fit import fit_habitat
-from pfgmap.habitat._predictors import measure_predictors
-from pfgmap.layers._landscape import Landscape, Logs
+from pfgmap import Settings
+from pfgmap.habitat.fit import fit_habitat
+from pfgmap.habitat.predictors import measure_predictors
+from pfgmap.layers.landscape import Landscape, Logs
 
 CRS, SIDE_M, FIRST_DAY = "EPSG:25832", 10_000, pd.Timestamp("2020-09-10")
 

@@ -4,9 +4,8 @@ import geopandas as gpd
 import pytest
 import shapely
 
-from pfgmap._errors import InputError
-from pfgmap._settings._load import load_settings
-from pfgmap.layers._load import load_landscape, load_logs
+from pfgmap import InputError, load_settings
+from pfgmap.layers.load import load_landscape, load_logs
 
 X, Y, UTM = 610_000, 7_070_000, "EPSG:25832"
 

@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from pfgmap._project._check import check_project
+from pfgmap import check_project
 from tests.layers.conftest import frame, said, square
 
 

@@ -7,9 +7,9 @@ import zipfile
 import pandas as pd
 import pytest
 
-from pfgmap._project._project import Project
-from pfgmap.habitat._stored import model_files
-from pfgmap.schedule._planner import make_plan
+from pfgmap.habitat.store import model_files
+from pfgmap.project.project import Project
+from pfgmap.schedule.planner import make_plan
 from tests.conftest import copy_example
 
 NORWEGIAN = {"date": "Dato", "field_id": "Jorde", "count": "Antall", "species": "Art"}

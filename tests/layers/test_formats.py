@@ -11,10 +11,10 @@ import pyogrio
 import pytest
 import shapely
 
-from pfgmap._settings._whole import Settings
-from pfgmap.layers._find import find_layer, landscape_files
-from pfgmap.layers.formats._datasets import open_datasets
-from pfgmap.layers.formats._vector import open_map
+from pfgmap import Settings
+from pfgmap.layers.catalogue import find_layer, landscape_files
+from pfgmap.layers.formats import open_datasets
+from pfgmap.layers.map_files import open_map
 from tests.layers.conftest import UTM, Folder, X, Y, frame, said, square, three_fields
 
 

@@ -10,8 +10,8 @@ from contextlib import closing
 import pyogrio
 import pytest
 
-from pfgmap._errors import InputError
-from pfgmap.layers._crs import parse_crs
+from pfgmap import InputError
+from pfgmap.layers.crs import parse_crs
 from tests.layers.conftest import said, three_fields
 from tests.tables.test_read import saved, workbook
 

@@ -7,11 +7,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pyproj import Geod
 
-from pfgmap._errors import InputError
-from pfgmap._settings._load import load_settings
-from pfgmap._settings._whole import Settings
-from pfgmap.layers._load import load_landscape, load_logs, make_landscape
-from pfgmap.layers.vocabulary._crops import crop_groups, huntable_crops
+from pfgmap import InputError, Settings, load_settings
+from pfgmap.layers.load import load_landscape, load_logs, make_landscape
+from pfgmap.layers.vocabulary import crop_groups, huntable_crops
 from tests.conftest import copy_real
 from tests.layers.conftest import X, Y, frame, lonlat, said, square, three_fields
 

@@ -12,7 +12,7 @@ import pyarrow.parquet as pq
 import pytest
 import shapely
 
-from pfgmap import _limits
+from pfgmap.core import limits
 from tests.layers.conftest import Folder, frame, square, three_fields
 from tests.tables.test_read import saved, workbook
 
@@ -22,14 +22,14 @@ pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="The caps are Li
 CAPPED = """
 import os, re, resource, sys
 from pathlib import Path
-import pfgmap.publish.gis._rasters
+import pfgmap.publish.rasters
 from pfgmap import PfgmapError
-from pfgmap._project._project import Project
-from pfgmap._project._results import gather
-from pfgmap._project._run import plan_project
+from pfgmap.project.project import Project
+from pfgmap.project.results import gather_results
+from pfgmap.project.run import plan_project
 
 def rasters(folder):
-    pfgmap.publish.gis._rasters.write_rasters(gather(Project(folder)), folder, resolution_m=1)
+    pfgmap.publish.rasters.write_rasters(gather_results(Project(folder)), folder, resolution_m=1)
 
 jobs = {"days": lambda folder: plan_project(folder, days=10**9), "pixels": rasters}
 for folder in Path(sys.argv[1]).iterdir():
@@ -61,10 +61,8 @@ def zip_of(project, name, members):
 def stated_size(project):
     """Write a large zip whose directory says that it unpacks to still more."""
     with zipfile.ZipFile(project.layers / "roads.zip", "w") as archive:
-        archive.writestr(
-            "roads.shp", bytes(_limits.MAX_UNPACKED_BYTES // _limits.MAX_PACKING_RATIO)
-        )
-        archive.filelist[0].file_size = _limits.MAX_UNPACKED_BYTES + 1
+        archive.writestr("roads.shp", bytes(limits.MAX_UNPACKED_BYTES // limits.MAX_PACKING_RATIO))
+        archive.filelist[0].file_size = limits.MAX_UNPACKED_BYTES + 1
 
 
 def sheet_with(project, old, new):
@@ -77,7 +75,7 @@ def sheet_with(project, old, new):
 def many_features(project):
     column = {"encoding": "WKB", "geometry_types": []}
     geo = {"version": "1.0.0", "primary_column": "geometry", "columns": {"geometry": column}}
-    table = pa.table({"geometry": pa.nulls(_limits.MAX_ROWS + 1, pa.binary())})
+    table = pa.table({"geometry": pa.nulls(limits.MAX_ROWS + 1, pa.binary())})
     pq.write_table(
         table.replace_schema_metadata({"geo": json.dumps(geo)}), project.layers / "water.parquet"
     )
@@ -87,22 +85,22 @@ def wide_area(project):
     project.add("fields.gpkg", frame([square(), shapely.affinity.translate(square(), 2e5, 2e5)]))
 
 
-SWOLLEN = _limits.ALWAYS_UNPACKED_BYTES + 1
-WIDE = ",".join(f"c{n}" for n in range(_limits.MAX_COLUMNS))
+SWOLLEN = limits.ALWAYS_UNPACKED_BYTES + 1
+WIDE = ",".join(f"c{n}" for n in range(limits.MAX_COLUMNS))
 CASES = {
-    "file": (lambda p: sparse(p, "roads.gpkg", _limits.MAX_FILE_BYTES + 1), "16,000,000,000"),
-    "table": (lambda p: sparse(p, "hunts.csv", _limits.MAX_TABLE_BYTES + 1), "2,000,000,000"),
+    "file": (lambda p: sparse(p, "roads.gpkg", limits.MAX_FILE_BYTES + 1), "16,000,000,000"),
+    "table": (lambda p: sparse(p, "hunts.csv", limits.MAX_TABLE_BYTES + 1), "2,000,000,000"),
     "unpacked": (stated_size, "16,000,000,000"),
     "zip": (lambda p: zip_of(p, "roads.zip", [("a.shp", bytes(SWOLLEN))]), "bytes unpacked"),
     "gzip": (lambda p: p.add("hunts.csv.gz", gzip.compress(bytes(10**7)) * 2000), "unpacked"),
     "xlsx": (lambda p: sheet_with(p, b"<sheetData>", b" " * SWOLLEN), "bytes unpacked"),
     "xlsx_rows": (lambda p: sheet_with(p, b'<row r="2"', b'<row r="2000000000"'), "more rows"),
     "members": (lambda p: zip_of(p, "roads.zip", [(str(n), "") for n in range(10_001)]), "10,000"),
-    "rows": (lambda p: p.add("hunts.csv", "1\n" * (_limits.MAX_ROWS + 2)), "10,000,000"),
+    "rows": (lambda p: p.add("hunts.csv", "1\n" * (limits.MAX_ROWS + 2)), "10,000,000"),
     "features": (many_features, "10,000,000"),
     "columns": (lambda p: p.add("hunts.csv", WIDE + ",x" * 10**6), "2,000"),
     "cells": (lambda p: p.add("hunts.csv", WIDE + "\n1" * 300_000), "500,000,000"),
-    "line": (lambda p: p.add("hunts.csv", "x" * 2 * _limits.MAX_CELL_CHARACTERS), "10,000,000"),
+    "line": (lambda p: p.add("hunts.csv", "x" * 2 * limits.MAX_CELL_CHARACTERS), "10,000,000"),
     "days": (lambda p: p.add("pfgmap.toml", '[[teams]]\nname = "Nord"'), "366"),
     "pixels": (wide_area, "pixels"),
 }

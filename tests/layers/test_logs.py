@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 import shapely
 
-from pfgmap._settings._whole import Settings
-from pfgmap.layers._load import make_landscape, make_logs
+from pfgmap import Settings
+from pfgmap.layers.load import make_landscape, make_logs
 from tests.layers.conftest import UTM, X, Y, frame, lonlat, said, square
 
 

@@ -8,7 +8,7 @@ from geopandas.testing import assert_geodataframe_equal
 from pandas.testing import assert_frame_equal
 
 import pfgmap
-from pfgmap._project._project import Project
+from pfgmap.project.project import Project
 from tests.project.conftest import write_roost
 
 

@@ -10,8 +10,8 @@ import rasterio
 from rio_cogeo import cog_validate
 
 import pfgmap
-from pfgmap._example._geese import true_occurrence, true_return_days
-from pfgmap._example._generate import generate_example, measure_fields
+from pfgmap.example.geese import true_occurrence, true_return_days
+from pfgmap.example.generate import generate_example, measure_fields
 from tests.conftest import ROOT, copy_real
 from tests.project.conftest import snapshot
 

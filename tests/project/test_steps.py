@@ -11,9 +11,9 @@ import rasterio
 import typer.main
 
 import pfgmap
-from pfgmap._project._project import Project
-from pfgmap._project._results import gather
-from pfgmap_cli._app import app
+from pfgmap.project.project import Project
+from pfgmap.project.results import gather_results
+from pfgmap_cli.app import app
 from tests.project.conftest import snapshot
 
 
@@ -85,7 +85,7 @@ def test_bad_export_options(small, command, options):
 def test_sums_by_municipality_lose_no_field_and_no_goose(small):
     log = "date,field_id,bag\n2019-09-20,2,50\n2020-09-20,2,9\n2020-09-21,7,4\n2020-09-22,lost,3\n"
     (small / "data/layers/hunts.csv").write_text(log, "utf-8")
-    results = gather(Project(small))
+    results = gather_results(Project(small))
     sums = results.municipalities
     assert sums["municipality"].tolist() == ["Vest", "Øst", ""]
     assert (sums["fields"].tolist(), sums["bag"].tolist()) == ([5, 6, 1], [9, 4, 3])

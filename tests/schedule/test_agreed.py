@@ -4,7 +4,7 @@ import csv
 
 import pytest
 
-from pfgmap._errors import InputError
+from pfgmap import InputError
 from tests.schedule.referee import Referee
 from tests.schedule.worlds import day, world
 

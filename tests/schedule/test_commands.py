@@ -15,9 +15,9 @@ import pytest
 import vobject
 
 import pfgmap
-from pfgmap._project._project import Project
-from pfgmap._project._results import solve
-from pfgmap._project.logs._log import log_hunt
+from pfgmap import log_hunt
+from pfgmap.project.project import Project
+from pfgmap.project.results import plan_for
 from tests.conftest import ROOT, copy_real
 from tests.schedule.referee import Referee
 from tests.schedule.worlds import GEOD, small_project
@@ -155,7 +155,7 @@ def test_a_season_played_week_by_week_keeps_the_rules_and_the_quota(tmp_path):
     log, bag = folder / "data" / "layers" / "hunts.csv", 0
     log.write_text("date,team,field_id,bag\n", encoding="utf-8")
     for week in range(9):
-        for hunt in solve(Project(folder, start=date(2020, 9, 14) + timedelta(7 * week))).hunts:
+        for hunt in plan_for(Project(folder, start=date(2020, 9, 14) + timedelta(7 * week))).hunts:
             shot = min(int(rng.poisson(1.5 * hunt.expected_bag)), hunt.bag_limit)
             with log.open("a", encoding="utf-8") as file:
                 file.write(f"{hunt.date},{hunt.team},{hunt.field_id},{shot}\n")
@@ -165,7 +165,7 @@ def test_a_season_played_week_by_week_keeps_the_rules_and_the_quota(tmp_path):
     assert 135 <= bag <= 150
     log_hunt(folder, bag=151 - bag, day=date(2020, 12, 1), field_id="0")
     assert [breach.rule for breach in pfgmap.audit_project(folder).breaches] == ["quota"]
-    assert solve(Project(folder, start=date(2020, 12, 7))).hunts == ()
+    assert plan_for(Project(folder, start=date(2020, 12, 7))).hunts == ()
 
 
 def test_the_examples_plan_keeps_the_rules_and_the_how_to_works(example, command, monkeypatch):
@@ -201,7 +201,7 @@ xy = np.random.default_rng(0).random((60, 2)) * 6000
 print(world(xy, teams=4).plan().to_dict())
 """
     orders = (
-        ["pfgmap.schedule.solver._engine", "highspy"],
+        ["pfgmap.schedule.solver.program", "highspy"],
         ["highspy", "pyarrow.parquet", "scipy.optimize"],
     )
     runs = [

@@ -9,9 +9,8 @@ import pytest
 import shapely
 from pydantic import ValidationError
 
-from pfgmap._errors import InputError
-from pfgmap._settings._whole import Settings
-from pfgmap.schedule._status import field_status
+from pfgmap import InputError, Settings
+from pfgmap.schedule.area import field_status
 from tests.schedule.referee import Referee
 from tests.schedule.worlds import MONDAY, day, in_a_row, world
 

@@ -9,9 +9,8 @@ from datetime import date, datetime
 import openpyxl
 import pytest
 
-from pfgmap._errors import InputError
-from pfgmap._project._project import Project
-from pfgmap._project.logs._log import log_flock, log_hunt
+from pfgmap import InputError, log_flock, log_hunt
+from pfgmap.project.project import Project
 from tests.schedule.worlds import MONDAY, small_project
 
 
@@ -121,7 +120,7 @@ def test_a_command_that_dies_in_mid_write_leaves_the_log_and_no_lock(tmp_path):
     old = b"date,field_id,count\n2020-10-01,1,20\n"
     folder, path = with_log(tmp_path, old, name="observations.csv")
     script = (
-        "import os, sys; from pfgmap._project.logs._log import log_flock; "
+        "import os, sys; from pfgmap.project.log import log_flock; "
         "os.fsync = lambda _: os._exit(9); log_flock(sys.argv[1], field_id='2')"
     )
     assert subprocess.run([sys.executable, "-c", script, folder], check=False).returncode == 9

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 import shapely
 
-from pfgmap.schedule.solver import _solver
+from pfgmap.schedule.solver import solve
 from tests.schedule.referee import Referee
 from tests.schedule.worlds import day, world
 
@@ -137,9 +137,9 @@ def test_the_gap_is_true_also_when_the_search_is_cut_short(seed, monkeypatch):
         teams=5,
     )
     best = made.plan()
-    monkeypatch.setattr("pfgmap.schedule.solver._relaxation._ROUNDS", 1 + seed)
-    monkeypatch.setattr("pfgmap.schedule.solver._search.Search.sweep", lambda *_, **__: None)
-    monkeypatch.setattr(_solver, "_FEW_OPTIONS", 3)
+    monkeypatch.setattr("pfgmap.schedule.solver.relaxation._ROUNDS", 1 + seed)
+    monkeypatch.setattr("pfgmap.schedule.solver.search.Search.sweep", lambda *_, **__: None)
+    monkeypatch.setattr(solve, "_FEW_OPTIONS", 3)
     poor = made.plan()
     assert poor.expected_bag * (1 + poor.gap) >= best.expected_bag - 0.1
     assert poor.gap > 0 or poor.expected_bag == best.expected_bag

@@ -6,7 +6,7 @@ from datetime import date, timedelta
 import numpy as np
 import pytest
 
-from pfgmap.schedule._ledger import make_ledger
+from pfgmap.schedule.ledger import make_ledger
 from tests.schedule.referee import Referee
 from tests.schedule.worlds import day, world
 

@@ -10,10 +10,10 @@ import pandas as pd
 import shapely
 from pyproj import Geod, Transformer
 
-from pfgmap._settings._whole import Settings
-from pfgmap.habitat._habitat import Habitat, ModelSummary
-from pfgmap.layers._landscape import Landscape, Logs
-from pfgmap.schedule._planner import make_plan
+from pfgmap import ModelSummary, Settings
+from pfgmap.habitat.fitted import Habitat
+from pfgmap.layers.landscape import Landscape, Logs
+from pfgmap.schedule.planner import make_plan
 
 CRS = "EPSG:25832"
 ORIGIN = np.array([600_000, 7_070_000])

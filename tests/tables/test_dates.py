@@ -7,7 +7,7 @@ from babel.dates import format_date
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pfgmap._tables._dates import parse_dates, parse_times
+from pfgmap.tables.dates import parse_dates, parse_times
 
 OSLO = ZoneInfo("Europe/Oslo")
 DAYS = st.dates(date(1975, 1, 1), date(2060, 12, 31))

@@ -6,9 +6,8 @@ from babel.numbers import format_decimal
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pfgmap._tables._degrees import parse_degrees
-from pfgmap._tables._ids import clean_ids, find_ids
-from pfgmap._tables._numbers import parse_numbers
+from pfgmap.tables.cells import clean_ids, find_ids
+from pfgmap.tables.numbers import parse_degrees, parse_numbers
 
 
 def parse(*cells, **options):

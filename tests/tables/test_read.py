@@ -10,10 +10,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from pfgmap._errors import InputError
-from pfgmap._tables._headings import HEADINGS, match_headings, spellings
-from pfgmap._tables._read import read_table
-from pfgmap._tables._write import write_csv, write_xlsx
+from pfgmap import InputError
+from pfgmap.tables.headings import HEADINGS, match_headings, spellings
+from pfgmap.tables.read import read_table
+from pfgmap.tables.write import write_csv, write_xlsx
 
 CELLS = st.text("abÆøå017 ,;\t\"'\n.=-+@", max_size=8).map(str.strip)
 

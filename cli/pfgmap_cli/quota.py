@@ -1,0 +1,75 @@
+"""`quota`."""
+
+from typing import TYPE_CHECKING
+
+import typer
+
+from pfgmap_cli import flyway_options as options
+from pfgmap_cli.terminal import AsJson, progress, report_result
+
+if TYPE_CHECKING:
+    from pfgmap.flyway import Quota
+
+
+app = typer.Typer()
+
+_LABELS = {
+    "season": "Season",
+    "population": "Population in May",
+    "thaw_days": "Thaw days",
+    "total": "Quota for the flyway",
+    "norway": "  Norway",
+    "denmark": "  Denmark",
+    "local": "Quota for the area",
+    "remaining": "  left after the logged bag",
+}
+
+
+@app.command()
+def quota(
+    folder: options.AnyFolder = None,
+    population: options.Population = None,
+    thaw_days: options.ThawDays = None,
+    interval: options.Interval = None,
+    season: options.Season = None,
+    parameters: options.Parameters = None,
+    goal: options.Goal = None,
+    goal_tolerance: options.Tolerance = None,
+    norway_share: options.NorwayShare = None,
+    as_json: AsJson = False,
+) -> None:
+    """Compute the quota, and Norway's, Denmark's and the area's part.
+
+    It needs no project. With one, it is for the season being planned, less the logged bag.
+
+    \b
+    Example:
+      pfgmap quota --population 68400 --thaw-days 18
+    """
+    from pfgmap.project import project_quota
+
+    with progress() as step:
+        result = project_quota(
+            folder,
+            progress=step,
+            population=population,
+            thaw_days=thaw_days,
+            population_interval=interval,
+            season=season,
+            parameters=parameters,
+            goal=goal,
+            goal_tolerance=goal_tolerance,
+            norway_share=norway_share,
+        )
+    report_result(result, _print_quota, as_json=as_json)
+
+
+def _print_quota(result: "Quota") -> None:
+    for name, value in result.figures().items():
+        if value is not None or name == "total":
+            shown = "not known" if value is None else options.cell(name, value)
+            typer.echo(f"{_LABELS[name]:<28}{shown!s:>9}")
+    typer.echo()
+    rows = [{"population": birds, "quota": total} for birds, total in result.across_interval]
+    options.print_rows("Across the population's 95% interval", rows)
+    options.print_notes(result.notes)

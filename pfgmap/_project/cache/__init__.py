@@ -1,1 +1,0 @@
-"""What is kept between commands, and the digests that keep it from going stale."""

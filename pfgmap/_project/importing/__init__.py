@@ -1,1 +1,0 @@
-"""`import`: from public downloads to a project's layers."""

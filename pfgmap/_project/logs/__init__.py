@@ -1,1 +1,0 @@
-"""`log`: add a checked line to a user's own log."""

@@ -1,1 +1,0 @@
-"""The sections of `pfgmap.toml`, each with its defaults and their sources."""

@@ -1,1 +1,0 @@
-"""Harvest rates along the migration corridor."""

@@ -1,1 +1,0 @@
-"""The integrated population model. `_rates`, `_model` and `_sampler` need NumPyro."""

@@ -1,1 +1,0 @@
-"""Models of the share of young."""

@@ -1,0 +1,177 @@
+"""Fit the integrated population model, and tell what it found and how far to trust it."""
+
+from dataclasses import dataclass, field
+from importlib.util import find_spec
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+from pydantic import ValidationError
+
+from pfgmap.core import Fault, Floats, InputError, Progress, no_progress
+from pfgmap.flyway.assessment import Parameters, store_parameters
+from pfgmap.flyway.dynamics import next_may
+from pfgmap.flyway.ipm.posterior import (
+    Posterior,
+    Sampling,
+    assessment,
+    diagnostics,
+    estimates,
+    interval,
+    predictive_checks,
+    yearly,
+)
+from pfgmap.flyway.ipm.priors import OTHER_PRIORS, USUAL_THAW_DAYS, Priors
+from pfgmap.flyway.monitoring import Yearly, load_monitoring, require_years, up_to
+from pfgmap.flyway.quota import not_official
+from pfgmap.flyway.results import Result, Row, birds
+from pfgmap.settings import QuotaSettings
+
+if TYPE_CHECKING:
+    from pfgmap.flyway.ipm.model import Sampler
+
+
+_FEWEST_YEARS = 8
+_FEWEST_IN_MAY = 3
+
+
+def hindcast(posterior: Posterior, later: Yearly) -> tuple[Row, ...]:
+    """Carry each draw through the later years, given their thaw days and harvests but no count.
+
+    `count_low` and `count_high` bound what a count in May should show, with its own error. The
+    forecast ends at a year whose thaw days or harvest are not known.
+    """
+    draws, random = posterior.draws, np.random.default_rng(0)
+    may, rows = draws["next_may"], []
+    for row in range(len(later["year"])):
+        count = may * random.lognormal(0, draws["may_count_error"])
+        rows.append(_row({name: values[row] for name, values in later.items()}, may, count))
+        bag = (later["harvest_norway"][row] + later["harvest_denmark"][row]) / 1000
+        days = later["thaw_days"][row] - USUAL_THAW_DAYS
+        if np.isnan(bag + days):
+            break
+        spread = draws["hazard_spread"]
+        hazard = random.lognormal(draws["log_hazard"] - spread**2 / 2, spread)
+        young = np.exp(draws["log_age_ratio"] + draws["per_thaw_day"] * days)
+        may = next_may(may, bag / (1 - draws["crippling"][:, -1]), np.exp(-hazard), young)
+    return tuple(rows)
+
+
+@dataclass(frozen=True, kw_only=True)
+class PopulationFit(Result):
+    """Medians with 95% intervals, the checks, and the quota for the table's last May.
+
+    `sensitivity` repeats `assessment` under other priors. `hindcast` forecasts the years that
+    were left out of the fit. Each is empty unless it was asked for.
+    """
+
+    estimates: tuple[Row, ...]
+    years: tuple[Row, ...]
+    diagnostics: Row
+    checks: tuple[Row, ...]
+    assessment: Row
+    sensitivity: tuple[Row, ...]
+    hindcast: tuple[Row, ...]
+    parameters: Parameters = field(repr=False)
+
+    def save(self, path: Path | str) -> None:
+        """Store the rates for `quota` and `run`. Only an earlier fit is ever written over."""
+        store_parameters(self.parameters, Path(path))
+
+
+def fit_population(
+    settings: QuotaSettings | None = None,
+    *,
+    sampling: Sampling | None = None,
+    until: int | None = None,
+    sensitivity: bool = False,
+    progress: Progress = no_progress,
+) -> PopulationFit:
+    """Fit the monitoring table by MCMC, or only its rows `until` a year. Needs the extra `ipm`."""
+    settings = settings or QuotaSettings()
+    table, warnings = load_monitoring(settings.monitoring)
+    data = _usable(up_to(table, until), settings.monitoring)
+    progress("Compiling the model")
+    sampler = _sampler(data, sampling or Sampling())
+    progress("Sampling")
+    posterior = sampler.sample(Priors())
+    parameters = _parameters(posterior, data, settings.monitoring)
+    checks, failed = predictive_checks(data, posterior)
+    later = {name: values[table["year"] > data["year"][-1]] for name, values in table.items()}
+    found = assessment(parameters, settings)
+    others = _other_priors(sampler, data, settings, progress) if sensitivity else ()
+    ours: Row = {"prior": "ours", **found, "converged": parameters.converged}
+    return PopulationFit(
+        estimates=estimates(posterior),
+        years=yearly(posterior, data),
+        diagnostics=diagnostics(posterior.convergence),
+        checks=checks,
+        assessment=found,
+        sensitivity=(ours, *others) if others else (),
+        hindcast=() if until is None else hindcast(posterior, later),
+        parameters=parameters,
+        notes=("The priors are ours: the published report gives none.", str(not_official())),
+        warnings=(*warnings, *posterior.convergence.faults, *failed, *_last_may(data)),
+    )
+
+
+def require_numpyro() -> None:
+    """Say how to install the extra, if it is missing."""
+    if find_spec("numpyro") is None:
+        cause = "Fitting the population model needs NumPyro, which is not installed."
+        remedy = 'In pfgmap\'s own folder, run: python -m pip install ".[ipm]"'
+        raise InputError(Fault(cause, remedy))
+
+
+def _sampler(data: Yearly, sampling: Sampling) -> "Sampler":
+    require_numpyro()
+    from pfgmap.flyway.ipm.model import compile_sampler
+
+    return compile_sampler(data, sampling)
+
+
+def _usable(table: Yearly, path: str | None) -> Yearly:
+    """Check that the data can carry the model, and drop empty years from the table's ends."""
+    in_may = ~np.isnan(table["may_count"]) | ~np.isnan(table["cmr_may"])
+    counted = in_may | ~np.isnan(table["nov_count"])
+    require_years(counted.sum(), _FEWEST_YEARS, "a may_count, cmr_may or nov_count", path)
+    require_years(in_may.sum(), _FEWEST_IN_MAY, "a may_count or cmr_may", path)
+    for name in ("thaw_days", "birds_aged", "harvest_norway", "harvest_denmark"):
+        require_years((~np.isnan(table[name])).sum(), _FEWEST_IN_MAY, name, path)
+    filled = np.flatnonzero(counted | ~np.isnan(table["thaw_days"]))
+    return {name: values[counted.argmax() : filled[-1] + 1] for name, values in table.items()}
+
+
+def _parameters(posterior: Posterior, data: Yearly, path: str | None) -> Parameters:
+    try:
+        return posterior.parameters(data)
+    except (ValidationError, ValueError, OverflowError):
+        remedy = "Look for a mistyped figure in the table, and raise --warmup."
+        raise InputError(Fault("The fit gave impossible rates.", remedy, path)) from None
+
+
+def _other_priors(
+    sampler: "Sampler", data: Yearly, settings: QuotaSettings, progress: Progress
+) -> tuple[Row, ...]:
+    rows: list[Row] = []
+    for name, priors in OTHER_PRIORS.items():
+        progress(f"Sampling with {name}")
+        rates = _parameters(sampler.sample(priors), data, settings.monitoring)
+        rows.append({"prior": name, **assessment(rates, settings), "converged": rates.converged})
+    return tuple(rows)
+
+
+def _last_may(data: Yearly) -> list[str]:
+    year, found = int(data["year"][-1]), []
+    if np.isnan(data["may_count"][-1]) and np.isnan(data["cmr_may"][-1]):
+        found.append(f"The table has no count for May {year}, so its population is the model's.")
+    if np.isnan(data["thaw_days"][-1]):
+        found.append(f"The table has no thaw days for {year}, so it gives no quota.")
+    return found
+
+
+def _row(year: dict[str, float], may: Floats, count: Floats) -> Row:
+    names = ("forecast", "low", "high", "count_low", "count_high")
+    figures = map(birds, (*interval(may), *interval(count)[1:]))
+    counted = {n: None if np.isnan(year[n]) else int(year[n]) for n in ("may_count", "cmr_may")}
+    return {"year": int(year["year"]), **dict(zip(names, figures, strict=True)), **counted}

@@ -1,0 +1,232 @@
+"""A season's quota, shared out: to Norway and Denmark, then to the area."""
+
+import math
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from pfgmap.core import InputError, Message
+from pfgmap.flyway.assessment import (
+    Rates,
+    Spring,
+    find_rates,
+    find_spring,
+    no_figures,
+    season_at_hand,
+)
+from pfgmap.settings import QuotaSettings as QuotaSettings
+
+_FIGURES = "season", "population", "thaw_days", "total", "norway", "denmark", "local", "remaining"
+
+
+@dataclass(frozen=True)
+class Quota:
+    """Whole birds, and None where unknown. `notes` say where the figures come from.
+
+    `across_interval` pairs populations across `population_interval` with the total that each
+    would give. That and `rates_year` are filled only when the strategy gave the total.
+    """
+
+    season: int | None = None
+    population: int | None = None
+    thaw_days: float | None = None
+    total: int | None = None
+    norway: int | None = None
+    denmark: int | None = None
+    local: int | None = None
+    remaining: int | None = None
+    notes: tuple[Message, ...] = ()
+    warnings: tuple[Message, ...] = ()
+    population_interval: tuple[int, int] | None = None
+    across_interval: tuple[tuple[int, int], ...] = ()
+    rates_year: int | None = None
+
+    def figures(self) -> dict[str, float | None]:
+        """Give the eight figures that `summary.json` holds."""
+        return {name: getattr(self, name) for name in _FIGURES}
+
+    def to_dict(self) -> dict[str, Any]:
+        """Give everything as plain JSON types, with the words in English."""
+        return self.figures() | {
+            "across_interval": [{"population": n, "total": q} for n, q in self.across_interval],
+            "rates_year": self.rates_year,
+            "notes": list(map(str, self.notes)),
+            "warnings": list(map(str, self.warnings)),
+        }
+
+
+def area_quota(
+    settings: QuotaSettings, *, country: str | None, season: int, bag: int, folder: Path
+) -> Quota:
+    """Give the area's quota for the season being planned, and what `bag` leaves of it.
+
+    Figures that the settings give for another season are not used. Whenever the area ends up
+    with no quota, one warning says why.
+    """
+    if settings.season not in (None, season):
+        return Quota(season, warnings=(_other_season(settings, season),))
+    quota = flyway_total(settings, season=season, folder=folder)
+    local = _local(quota, settings, country)
+    if local is None:
+        return replace(quota, warnings=(*quota.warnings, _why_none(quota, settings, season)))
+    notes = (*quota.notes, _local_note(settings))
+    warnings = quota.warnings + _undated(settings, season)
+    return replace(
+        quota, local=local, remaining=max(local - bag, 0), notes=notes, warnings=warnings
+    )
+
+
+def flyway_quota(settings: QuotaSettings | None = None) -> Quota:
+    """Give the flyway's quota and the two countries' parts. This needs no project.
+
+    With no figures at all, it is that of the last season that has an estimate.
+    """
+    settings = settings or QuotaSettings()
+    season = season_at_hand(settings)
+    quota = flyway_total(settings, season=season, folder=Path())
+    if quota.total is None:
+        raise InputError(no_figures(season))
+    if season == settings.season:
+        return quota
+    guessed = Message(
+        "quota.latest_season",
+        "No season was named, so this is for {season}, the last with an estimate of the "
+        "population. It holds for no other season.",
+        season=str(season),
+    )
+    return replace(quota, warnings=(guessed, *quota.warnings))
+
+
+def flyway_total(settings: QuotaSettings, *, season: int | None, folder: Path) -> Quota:
+    """Give the whole flyway's quota and the two countries' parts, if the season has figures."""
+    if settings.total is not None:
+        note = Message("quota.adopted", "The flyway's quota is the one given in the settings.")
+        given = Quota(season, settings.population, settings.thaw_days, notes=(note,))
+        given = replace(given, population_interval=settings.population_interval)
+        return _split(given, settings.total, settings)
+    rates = find_rates(settings, season=season, folder=folder)
+    spring = find_spring(settings, rates.parameters, season)
+    return Quota(season) if spring is None else _computed(settings, rates, spring, season)
+
+
+def _computed(settings: QuotaSettings, rates: Rates, spring: Spring, season: int | None) -> Quota:
+    from pfgmap.flyway.strategy import solve_strategy
+
+    strategy = solve_strategy(rates.parameters, settings)
+    (low, high), middle = spring.interval, spring.population
+    populations = sorted({low, (low + middle) // 2, middle, (middle + high) // 2, high})
+    totals = dict(
+        zip(populations, strategy.quota(populations, spring.thaw_days).tolist(), strict=True)
+    )
+    capped = (_at_ceiling(totals[middle]),) if totals[middle] == strategy.largest_quota else ()
+    quota = Quota(
+        season,
+        middle,
+        spring.thaw_days,
+        notes=(_knife_edge(totals), *spring.notes, *rates.notes, not_official()),
+        warnings=rates.warnings + strategy.warnings + capped,
+        population_interval=spring.interval,
+        across_interval=tuple(totals.items()),
+        rates_year=rates.parameters.year,
+    )
+    return _split(quota, totals[middle], settings)
+
+
+def _split(quota: Quota, total: int, settings: QuotaSettings) -> Quota:
+    norway = round(total * settings.norway_share)
+    return replace(quota, total=total, norway=norway, denmark=total - norway)
+
+
+def _local(quota: Quota, settings: QuotaSettings, country: str | None) -> int | None:
+    if settings.local is not None:
+        return settings.local
+    national = {"NO": quota.norway, "DK": quota.denmark}.get(country or "")
+    if national is None or settings.local_share is None:
+        return None
+    # Down, so that the areas' parts never add up to more than the country has.
+    return math.floor(round(national * settings.local_share, 6))
+
+
+def not_official() -> Message:
+    """Word the reminder that goes with every quota that we compute."""
+    return Message(
+        "quota.not_official",
+        "This is our calculation. The official quota is set by the AEWA European Goose "
+        "Management Platform, not by pfgmap.",
+    )
+
+
+def _knife_edge(totals: dict[int, int]) -> Message:
+    return Message(
+        "quota.knife_edge",
+        "The quota turns on the population: {low:,} birds would give {at_low:,}, and {high:,} "
+        "would give {at_high:,}.",
+        low=min(totals),
+        at_low=totals[min(totals)],
+        high=max(totals),
+        at_high=totals[max(totals)],
+    )
+
+
+def _at_ceiling(total: int) -> Message:
+    return Message(
+        "quota.at_ceiling",
+        "{total:,} is the largest quota that the strategy offers. Check the population, which "
+        "is far above the goal.",
+        total=total,
+    )
+
+
+def _local_note(settings: QuotaSettings) -> Message:
+    if settings.local is not None or settings.local_share is None:
+        return Message("quota.local_given", "The area's quota is the one given in the settings.")
+    return Message(
+        "quota.local_share",
+        "The area takes {percent:g}% of its country's quota. That share is the area's own "
+        "choice: no agreement divides the quota within a country.",
+        percent=round(100 * settings.local_share, 4),
+    )
+
+
+def _undated(settings: QuotaSettings, season: int) -> tuple[Message, ...]:
+    given = (settings.population, settings.total, settings.local)
+    if settings.season is not None or all(figure is None for figure in given):
+        return ()
+    warning = Message(
+        "quota.undated",
+        "The quota's settings name no season, so they are taken to be for {season}. Add "
+        "season = {season} under [quota], so that they are not used again next year.",
+        season=season,
+    )
+    return (warning,)
+
+
+def _other_season(settings: QuotaSettings, season: int) -> Message:
+    return Message(
+        "quota.other_season",
+        "No quota applies: the settings give one for {given}, but this is the season of "
+        "{season}. Put this season's figures under [quota].",
+        given=str(settings.season),
+        season=season,
+    )
+
+
+def _why_none(quota: Quota, settings: QuotaSettings, season: int) -> Message:
+    if quota.total is None:
+        return Message(
+            "quota.no_figures",
+            "No quota applies, as there are no figures for {season}. Under [quota], give that "
+            "season's population and thaw_days, or total, or local.",
+            season=season,
+        )
+    if settings.local_share is None:
+        return Message(
+            "quota.no_share",
+            "No quota applies to the area, as its part of the flyway's is not known. Under "
+            "[quota], give local_share or local.",
+        )
+    return Message(
+        "quota.no_country",
+        "No quota applies to the area, as local_share is a part of a country's quota. Give "
+        "country under [area], or local under [quota].",
+    )

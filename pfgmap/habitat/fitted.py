@@ -1,0 +1,118 @@
+"""What the habitat package hands on: each field's values, and the models behind them."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+import geopandas as gpd
+import pandas as pd
+
+from pfgmap.core import Message
+from pfgmap.habitat.model import Model
+from pfgmap.habitat.occurrence import Survey
+from pfgmap.habitat.samples import ModelSpec, Sample, Units
+
+
+@dataclass(frozen=True)
+class ModelSummary:
+    """What a reader must know of a model in order to judge it.
+
+    `score` is the AUC for occurrence and Spearman's rank correlation for return time, on held-out
+    fields, and None for a default model. `signs` has +1 or -1 for each predictor's effect.
+    `relative` means that occurrence ranks the fields and is no probability.
+    """
+
+    source: Literal["fitted", "default"]
+    predictors: tuple[str, ...]
+    signs: dict[str, int]
+    fields_used: int = 0
+    score: float | None = None
+    blocked_score: float | None = None
+    relative: bool = False
+    no_skill: bool = False
+    fitted_in: str | None = None
+    """The other area's name, where a stored model was brought from there."""
+
+
+@dataclass(frozen=True)
+class Scores:
+    """The mean AUC or the median Spearman on held-out fields, and that of each split and fold."""
+
+    score: float
+    blocked_score: float | None
+    no_skill: bool
+    splits: tuple[float, ...] = ()
+    folds: tuple[float, ...] = ()
+    block_side_m: float = 0.0
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where a model was fitted, to how much, and how it did there."""
+
+    area: str
+    made_up: bool
+    fields_used: int = 0
+    relative: bool = False
+    censored: bool = False
+    scores: Scores | None = None
+
+
+@dataclass(frozen=True)
+class Fit:
+    """The model behind a map. `sample` and `scores` are this area's, also if it is `borrowed`."""
+
+    model: Model
+    origin: Origin
+    spec: ModelSpec
+    sample: Sample | None = None
+    scores: Scores | None = None
+    stored: Model | None = None
+    """Another area's model as it was read, before it lost what cannot be measured here."""
+
+    @property
+    def borrowed(self) -> bool:
+        """Whether the model was fitted in another area."""
+        return self.stored is not None
+
+    @property
+    def is_default(self) -> bool:
+        """Whether the model is our rule of thumb."""
+        return self.model.covariance is None
+
+    @property
+    def no_skill(self) -> bool:
+        """Whether it failed on held-out fields: here if it could be tested, else at its origin."""
+        scores = self.scores or self.origin.scores
+        return scores is not None and scores.no_skill
+
+
+@dataclass(frozen=True)
+class FittedModels:
+    """Both fits, with the units, the survey and the hunts' return spells that they came from."""
+
+    units: Units
+    survey: Survey
+    spells: pd.DataFrame
+    occurrence: Fit
+    return_time: Fit
+
+
+@dataclass(frozen=True)
+class Habitat:
+    """The fields of a `Landscape`, row for row and with all their columns, and these besides.
+
+    Predictors, NaN where unknown: `area_ha`, `harvested_ha`, `dist_roost_m`, `dist_small_road_m`,
+    `dist_big_road_m`, `dist_building_m`, `dist_forest_m`.
+    Results, never NaN: `occurrence`, `return_days`, `sensitivity`, `suitability`.
+    95% intervals, NaN under a default model: `occurrence_low`, `occurrence_high`,
+    `return_days_low`, `return_days_high`.
+    Flags: `surveyed`, `outside_range` (unlike anything the models rest on), `far_from_roost`.
+    With `[models] connected_fields`, `connected_field` names the parcels that share their results.
+    """
+
+    fields: gpd.GeoDataFrame
+    occurrence: ModelSummary
+    return_time: ModelSummary
+    warnings: tuple[Message, ...] = ()
+    fitted: FittedModels | None = field(default=None, repr=False, compare=False)
+    """The models themselves and their data, for the checks and the stored files. Not public."""

@@ -1,1 +1,0 @@
-"""The two site models: what they are fitted to, how, and how they are scored."""

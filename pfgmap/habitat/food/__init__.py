@@ -1,1 +1,0 @@
-"""Food and hunting pressure (Jensen 2014, chapter 4)."""

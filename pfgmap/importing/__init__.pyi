@@ -1,0 +1,15 @@
+from .batch import FILLED as FILLED
+from .batch import REASONS as REASONS
+from .batch import ImportBatch as ImportBatch
+from .batch import Request as Request
+from .batch import choose_extent as choose_extent
+from .deduplicate import additions as additions
+from .detect import downloads as downloads
+from .detect import read_download as read_download
+from .roosts_from_tracks import SuggestedRoost as SuggestedRoost
+from .roosts_from_tracks import offer_roosts as offer_roosts
+from .store import stale_indexes as stale_indexes
+from .store import store_rows as store_rows
+from .target import Nearness as Nearness
+from .target import Target as Target
+from .target import open_target as open_target

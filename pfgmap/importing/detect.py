@@ -1,0 +1,126 @@
+"""Tell which source a file is from, by its columns and never by its name."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from pfgmap.core import Fault, InputError, first_few
+from pfgmap.importing.batch import ImportBatch, Request
+from pfgmap.importing.maps import is_wanted, prepare_osm, take_features, with_osm_suffix
+from pfgmap.importing.sightings import WAYPOINTS, take_sightings, take_waypoints
+from pfgmap.importing.sources import GOOSE_SOURCES, MAP_SOURCES, GooseSource, Source
+from pfgmap.layers import (
+    MAP_SUFFIXES,
+    PACKED_SUFFIXES,
+    Dataset,
+    MapFile,
+    open_datasets,
+    open_map,
+    refuse_by_head,
+)
+from pfgmap.tables import TABLE_SUFFIXES, Table, first_bytes, read_table
+
+SOURCES: tuple[Source, ...] = (*MAP_SOURCES, *GOOSE_SOURCES, WAYPOINTS)
+_HEADINGS = {h for source in GOOSE_SOURCES for names in source.headings().values() for h in names}
+# A Darwin Core archive also has its records as they were before GBIF checked them.
+_BESIDE_OCCURRENCES = ("verbatim.txt", "multimedia.txt")
+
+
+class _Basket:
+    """The batches of one file, and the names of its parts that gave none."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.batches: dict[str, ImportBatch] = {}
+        self.unused: list[str] = []
+        self.headings: list[str] = []
+
+    def of(self, source: Source) -> ImportBatch:
+        new = ImportBatch(self.path, source.name, source.credit, SOURCES.index(source))
+        return self.batches.setdefault(source.name, new)
+
+
+def downloads(path: Path) -> Iterator[Path]:
+    """Give a file itself, or each download in a folder of packed ones, and then the folder."""
+    inside = sorted(path.rglob("*"))
+    yield from (packed := [file for file in inside if file.suffix.lower() in PACKED_SUFFIXES])
+    if not packed or any(
+        file.suffix.lower() in (*MAP_SUFFIXES, *TABLE_SUFFIXES) for file in inside
+    ):
+        yield path
+
+
+def read_download(path: Path, request: Request) -> list[ImportBatch]:
+    """Read a download, which may hold several files and layers, and give a batch per source."""
+    basket = _Basket(path)
+    with open_datasets(path) as datasets:
+        for dataset in map(with_osm_suffix, datasets):
+            if dataset.path.name in _BESIDE_OCCURRENCES and len(datasets) > 1:
+                basket.unused.append(dataset.path.name)
+            elif dataset.is_table:
+                _batch_table(dataset, request, basket, is_alone=len(datasets) == 1)
+            else:
+                _batch_map(open_map(dataset), request, basket)
+    if not basket.batches:
+        raise InputError(_unknown(path, basket.headings))
+    batches = list(basket.batches.values())
+    batches[0].unused_parts = basket.unused
+    return batches
+
+
+def _batch_map(file: MapFile, request: Request, basket: _Basket) -> None:
+    if file.format == "GPX" and b'creator="pfgmap' in first_bytes(file.path):
+        remedy = "Import waypoints that mark where geese were seen."
+        raise InputError(Fault("This is a plan of hunts.", remedy, file.dataset.shown))
+    if file.format in {"GPX", "KML"}:
+        return take_waypoints(file, request, basket.of(WAYPOINTS))
+    if file.format == "OSM":
+        prepare_osm(file)
+    for layer, geometry in file.layers().items():
+        info = file.info(layer)
+        basket.headings += info.columns
+        source = next((s for s in MAP_SOURCES if geometry and s.recognises(info.columns)), None)
+        if source and is_wanted(source, layer, info):
+            take_features(file, layer, source, request, basket.of(source))
+        else:
+            basket.unused.append(layer)
+    return None
+
+
+def _batch_table(dataset: Dataset, request: Request, basket: _Basket, *, is_alone: bool) -> None:
+    refuse_by_head(first_bytes(dataset.path), dataset.shown)
+    try:
+        table = read_table(dataset.path, columns=_HEADINGS)
+    except InputError as error:
+        if is_alone or _is_recognised(dataset.path):
+            raise InputError(*(replace(f, file=dataset.shown) for f in error.faults)) from None
+        return basket.unused.append(dataset.path.name)  # a licence or a note
+    basket.headings += table.layout.headings
+    if (source := _goose_source(table)) is None:
+        return basket.unused.append(dataset.path.name)
+    rows = source.roles(table.cells)
+    return take_sightings(rows, source, request, basket.of(source), table.layout.decimal)
+
+
+def _goose_source(table: Table) -> GooseSource | None:
+    return next(
+        (source for source in GOOSE_SOURCES if source.recognises(table.cells.columns)), None
+    )
+
+
+def _is_recognised(path: Path) -> bool:
+    try:
+        return _goose_source(read_table(path, columns=_HEADINGS, max_rows=0)) is not None
+    except InputError:
+        return path.stat().st_size > 2**20  # too large for a note
+
+
+def _unknown(path: Path, headings: Sequence[str]) -> Fault:
+    names = ", ".join(dict.fromkeys(source.name for source in SOURCES))
+    columns = first_few(dict.fromkeys(filter(None, headings))) or "none"
+    cause = f"Nothing in it is a download that we can use (its columns: {columns})."
+    remedy = (
+        f"We know {names}. A layer of your own needs no import: copy it to data/layers, named for "
+        "its layer, such as fields.gpkg or observations.csv."
+    )
+    return Fault(cause, remedy, path)

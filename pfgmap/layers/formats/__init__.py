@@ -1,1 +1,0 @@
-"""Open any map file safely, and read it as it stands."""

@@ -1,0 +1,189 @@
+"""What the names of crops, road classes and geese mean, in several languages."""
+
+import re
+import unicodedata
+from functools import cache
+
+import pandas as pd
+
+from pfgmap.tables import as_text, fold
+
+GROUPS = ("stubble", "root", "grass", "woody", "other")
+
+# The grouping is ours. Danish, Norwegian, English and Dutch; the first pattern that fits decides,
+# so that "kirsebær med undervækst af græs" is woody and "spinatfrø" is no grass.
+_PATTERNS = (
+    ("other", r"jordbær|strawberr|aardbei|elefantgræs|miscanthus|sukkermajs|boghvede|buckwheat"),
+    (
+        "woody",
+        (
+            r"skov|skog|træer|juletr|pyntegrønt|poppel|\bpil\b|^el$|bær\b|bær,|æble|\beple|pære|plomme"
+            r"|blomme\b|frugt|frukt|\bribs|\bhyld\b|hassel|drue|hyben|valnød|kastanje|havtorn|kvæde"
+            r"|planteskole|humle|orchard|forest|\bwood|\btrees?\b|vineyard|apple|\bpears?\b|berr(y|ies)"
+            r"|cherr|willow|poplar|coppice|nursery|fruit|\bbos\b|bomen|boomgaard|\bappel|\bperen|kersen"
+            r"|bessen|wijn|houtwal|houtsingel"
+        ),
+    ),
+    (
+        "root",
+        (
+            r"\broot|potato|\bbeets?\b|sugar ?beet|carrot|turnip|swede|parsnip|potet|kartof"
+            r"|gule?r[oø][dt]|roer\b|\broe\b|rødbede\b|kålrot|\bnepe|rotvekst|pastinak\b|rødder"
+            r"|knoldselleri|rodpersille|jordskok|aardappel|bieten|\w*peen\b"
+        ),
+    ),
+    (
+        "stubble",
+        (
+            r"stubb|\bstub|barley|wheat|\boats?\b|\brye\b|cereal|\bgrain|maize|\bcorn\b|triticale|spelt"
+            r"|bygg?\b|hve[td]e|kveite|havre|rug\b|korn\b|majs|\w*ma[iï]s\b|helsæd|gerst|tarwe|haver\b"
+            r"|rogge|graan|granen"
+        ),
+    ),
+    (
+        "grass",
+        (
+            r"gras|græs|gress|\beng\b|beite|\bslått|kløver|lucerne|svingel|timot|hvenefrø|pasture"
+            r"|meadow|clover|alfalfa|\bhay\b|\bley\b|klaver|luzerne"
+        ),
+    ),
+)
+_ROOT_FIRST = re.compile(r"rodfrugt|rotfrukt")
+_NO_FIELD = re.compile(
+    r"landschapselement|landscape element|landskabselement|landskapselement|\bsloot|\bpoel\b"
+    r"|\bheg\b|hedge|læhegn|drivhus|veksthus|greenhouse|lukket system|containerplads|potteplanter"
+    r"|hønsegård|minivådområde|solcelle"
+)
+
+BIG, SMALL, NO_ROAD = "big", "small", "none"
+
+# The study's big roads are the national network. Other roads that carry vehicles are small.
+_CLASSES = {
+    BIG: "big, large, major, main, stor, hovedveg, hovedvei, hovedvej, "
+    # Norway
+    "E, R, F, EV, RV, FV, europaveg, europavei, riksveg, riksvei, fylkesveg, fylkesvei, motorveg, "
+    "motorvei, stor veg, stor vei, "
+    # Denmark
+    "stor vej, mellem vej, hovedrute, gennemfartsrute, fordelingsrute, motorvej, motortrafikvej, "
+    "primærvej, sekundærvej, trafikvej-gennemfart, trafikvej-fordeling, "
+    # OpenStreetMap
+    "motorway, trunk, primary, secondary, motorway_link, trunk_link, primary_link, secondary_link",
+    SMALL: "small, minor, local, liten, lille, "
+    "K, P, S, KV, PV, SV, kommunal veg, kommunal vei, privat veg, privat vei, skogsbilveg, "
+    "skogsbilvei, skogsveg, skogsvei, traktorveg, traktorvei, liten veg, liten vei, grusvei, "
+    "lille vej, anden vej, adgangsvej, indkørselsvej, markvej, grusvej, lokalvej, "
+    "lokalvej-primær, lokalvej-sekundær, lokalvej-tertiær, stor lokalvej, lille lokalvej, "
+    "tertiary, tertiary_link, unclassified, residential, living_street, service, track, road, "
+    "busway, track_grade1, track_grade2, track_grade3, track_grade4, track_grade5",
+    NO_ROAD: "none, sti, stitrapp, gangveg, gangvei, gang- og sykkelveg, gang- og sykkelvei, "
+    "sykkelveg, sykkelvei, fortau, gangfelt, gågate, trapp, barmarksløype, bilferje, bilferge, "
+    "passasjerferje, passasjerferge, ferje, ferge, "
+    "hovedsti, cykelsti, cykelsti langs vej, cykelbane langs vej, gangsti, sti diverse, færge, "
+    "færgerute, "
+    "path, footway, cycleway, bridleway, steps, pedestrian, corridor, platform, elevator, ferry, "
+    "proposed, planned, construction, abandoned, razed, disused, raceway, bus_stop, via_ferrata, "
+    "rest_area, services, no",
+}
+# National data says in a column of its own whether a line is a path or a ferry.
+KIND_HEADINGS = ("typeVeg", "vejmidtetype", "vejmidtety", "route")
+
+PINK_FOOTED, GREYLAG = "Anser brachyrhynchus", "Anser anser"
+
+_NAMES = {
+    PINK_FOOTED: "pink-footed goose, pink-footed, pinkfoot, pinkfeet, pink-foot goose, PFG, "
+    "kortnebbgås, kortnebb, kortnebbet gås, kortnæbbet gås, kortnæbbede gæs, kortnæb, kortnæbbet, "
+    "kortnæbgås, kleine rietgans, spetsbergsgås, Kurzschnabelgans, A. brachyrhynchus, "
+    "Anser fabalis brachyrhynchus",
+    GREYLAG: "greylag goose, greylag, graylag goose, graylag, grågås, grauwe gans, A. anser",
+    "Anser albifrons": "greater white-fronted goose, white-fronted goose, "
+    "Greenland white-fronted goose, tundragås, blisgås, kolgans",
+    "Anser erythropus": "lesser white-fronted goose, dverggås, dværggås, dwerggans",
+    "Anser fabalis": "bean goose, taiga bean goose, sædgås, taigasædgås, tajgasædgås, "
+    "taigarietgans",
+    "Anser serrirostris": "tundra bean goose, tundrasædgås, toendrarietgans",
+    "Branta leucopsis": "barnacle goose, barnacle, hvitkinngås, kvitkinngås, bramgås, brandgans",
+    "Branta canadensis": "Canada goose, kanadagås, canadagås, grote Canadese gans",
+    "Branta bernicla": "brent goose, brant, ringgås, knortegås, rotgans",
+}
+KNOWN = frozenset(_NAMES)
+_BINOMIAL = re.compile(r"(anser|branta)[ _]+([a-z]{3,})", re.IGNORECASE)
+# A hybrid or an either-or ("Anser fabalis/brachyrhynchus") is neither species.
+_UNSURE = re.compile(r"/|\s[x×]\s|hybrid", re.IGNORECASE)
+
+
+def crop_groups(names: pd.Series) -> pd.Series:
+    """Give each crop's group: one of `GROUPS`, or "" where there is no name.
+
+    Cereals count as stubble, which is what they are in the hunting season.
+
+    >>> crop_groups(pd.Series(["Vårbyg", "Poteter", "Juletræer", "Vinterraps", ""])).tolist()
+    ['stubble', 'root', 'woody', 'other', '']
+    """
+    text = as_text(names)
+    return as_text(text.map({name: _group(_plain(name)) for name in text.unique()}))
+
+
+def huntable_crops(names: pd.Series) -> pd.Series:
+    """Mark the crops that leave an open field: not trees, bushes, ditches or greenhouses."""
+    text = as_text(names)
+    closed = [name for name in text.unique() if _NO_FIELD.search(_plain(name))]
+    return ~text.isin(closed) & (crop_groups(text) != "woody")
+
+
+def _plain(name: str) -> str:
+    return unicodedata.normalize("NFC", name).lower().replace("_", " ")
+
+
+def _group(name: str) -> str:
+    if not name or _ROOT_FIRST.search(name):
+        return "root" if name else ""
+    return next((group for group, pattern in _PATTERNS if re.search(pattern, name)), "other")
+
+
+def road_classes(names: pd.Series, *, kinds: pd.Series | None = None) -> pd.Series:
+    """Give big, small, none (a path, a ferry), or "" for a class that we do not know.
+
+    >>> road_classes(pd.Series(["E", "Lille vej", "footway", "?"])).tolist()
+    ['big', 'small', 'none', '']
+    """
+    known = {fold(name): kind for kind, listed in _CLASSES.items() for name in listed.split(",")}
+    text = as_text(names)
+    classes = as_text(text.map({name: known.get(fold(name), "") for name in text.unique()}))
+    return classes if kinds is None else classes.mask(road_classes(kinds) == NO_ROAD, NO_ROAD)
+
+
+def scientific_name(name: str) -> str:
+    """Give a goose's scientific name, with no author or subspecies. Other names stay as they are.
+
+    >>> scientific_name("Kortnæbbet Gås"), scientific_name("Anser anser (Linnaeus, 1758)")
+    ('Anser brachyrhynchus', 'Anser anser')
+    """
+    name = " ".join(name.split())
+    if _UNSURE.search(name):
+        return name
+    for form in (name, name.partition("(")[0]):
+        if _key(form) in _known():
+            return _known()[_key(form)]
+    found = _BINOMIAL.match(name)
+    return f"{found[1].capitalize()} {found[2].lower()}" if found else name
+
+
+def scientific_names(names: pd.Series) -> pd.Series:
+    """Do as `scientific_name` for a column."""
+    text = as_text(names)
+    return as_text(text.map({name: scientific_name(name) for name in text.unique()}))
+
+
+def is_species(names: pd.Series, wanted: str) -> pd.Series:
+    """Mark the cells that name the wanted species, by any of its names."""
+    text, key = as_text(names), fold(scientific_name(wanted))
+    return text.isin([name for name in text.unique() if fold(scientific_name(name)) == key])
+
+
+def _key(name: str) -> str:
+    return re.sub("(?:gjess|gjaes|gaes)$", "gas", fold(name)).replace("geese", "goose")
+
+
+@cache
+def _known() -> dict[str, str]:
+    return {_key(name): latin for latin, listed in _NAMES.items() for name in listed.split(",")}

@@ -1,1 +1,0 @@
-"""What the names of crops, road classes and geese mean, in several languages."""

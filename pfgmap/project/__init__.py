@@ -1,0 +1,8 @@
+"""What each command does to a project folder, and the cache. Start reading at `run.py`.
+
+`__init__.pyi` lists what other packages may use. Each name is imported on first use.
+"""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

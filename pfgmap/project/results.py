@@ -1,0 +1,240 @@
+"""What a fit and a run return, what their pages show, and the figures of `summary.json`."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from pfgmap.core import Finding, Message, Season, Written
+from pfgmap.flyway.quota import Quota
+from pfgmap.habitat import ModelSummary
+from pfgmap.project.project import Project
+from pfgmap.publish import Results
+from pfgmap.schedule import Ledger, Plan, field_status
+
+_SUMMARY_FORMAT = 1
+_WORKING_COLUMNS = ["x", "y", "area_m2", "shared_id", "crop_group"]
+_HUNT_COLUMNS = ["date", "team", "field_id", "lon", "lat", "expected_bag", "bag_limit"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class FitResult(Written):
+    """A row for each field with its predictors and predictions, the models, and the analyses."""
+
+    fields: gpd.GeoDataFrame
+    occurrence: ModelSummary
+    return_time: ModelSummary
+    findings: tuple[Finding, ...] = ()
+
+    def to_dict(self) -> dict[str, Any]:
+        """Give the result as plain JSON types, as `--json` prints it."""
+        findings = {finding.key: finding.to_dict() for finding in self.findings}
+        return _model_figures(self) | {"findings": findings} | super().to_dict()
+
+
+@dataclass(frozen=True, kw_only=True)
+class RunResult(FitResult):
+    """All that a fit gives, and the quota, the season's bag so far, and the plan."""
+
+    quota: Quota
+    ledger: Ledger
+    plan: Plan
+
+    @property
+    def hunts(self) -> gpd.GeoDataFrame:
+        """The planned hunts as points, with the columns of `plan.csv`."""
+        table = pd.DataFrame([vars(hunt) for hunt in self.plan.hunts], columns=_HUNT_COLUMNS)
+        points = gpd.points_from_xy(table["lon"], table["lat"], crs=4326)
+        return gpd.GeoDataFrame(table, geometry=points)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Give what `summary.json` holds, and besides it the hunts, ledger, findings and files."""
+        ledger = {"ledger": self.ledger.to_dict()}
+        return summary(self) | self.plan.to_dict() | ledger | super().to_dict()
+
+
+def fit_result(
+    project: Project,
+    findings: Sequence[Finding],
+    warnings: Sequence[Message],
+    files: Sequence[Path],
+) -> FitResult:
+    """Hand a project's models to the caller, without the columns that only we work with."""
+    fields, shapeless = project.habitat.fields, project.landscape.shapeless_fields
+    if shapeless is not None:
+        places = pd.RangeIndex(len(fields) + len(shapeless)).difference(shapeless.index)
+        fields = pd.concat([fields.set_axis(places), shapeless]).sort_index()
+    return FitResult(
+        tuple(files),
+        tuple(warnings),
+        fields=fields.drop(columns=_WORKING_COLUMNS),
+        occurrence=project.habitat.occurrence,
+        return_time=project.habitat.return_time,
+        findings=tuple(findings),
+    )
+
+
+def run_result(
+    project: Project, results: Results, warnings: Sequence[Message], files: Sequence[Path]
+) -> RunResult:
+    """Hand a project's models, quota and plan to the caller."""
+    fit = fit_result(project, results.findings, warnings, files)
+    return RunResult(**vars(fit), quota=results.quota, ledger=results.ledger, plan=results.plan)
+
+
+def summary(result: RunResult) -> dict[str, Any]:
+    """Give the contents of `summary.json`."""
+    plan = result.plan
+    return _model_figures(result) | {
+        "quota": result.quota.figures(),
+        "plan": {
+            "start": plan.start.isoformat(),
+            "days": plan.days,
+            "hunts": len(plan.hunts),
+            "expected_bag": round(plan.expected_bag, 2),
+            "gap": round(plan.gap, 6),
+        },
+        "warnings": [str(warning) for warning in result.warnings],
+    }
+
+
+def _model_figures(result: FitResult) -> dict[str, Any]:
+    return {
+        "format": _SUMMARY_FORMAT,
+        "fields": len(result.fields),
+        "occurrence": _model(result.occurrence, "auc") | {"relative": result.occurrence.relative},
+        "return_time": _model(result.return_time, "spearman"),
+    }
+
+
+def _model(model: ModelSummary, score: str) -> dict[str, Any]:
+    return {
+        "source": model.source,
+        "predictors": list(model.predictors),
+        score: None if model.score is None else round(model.score, 4),
+        f"blocked_{score}": None if model.blocked_score is None else round(model.blocked_score, 4),
+        "fields_used": model.fields_used,
+        "fitted_in": model.fitted_in,
+        "no_skill": model.no_skill,
+    }
+
+
+def gather_results(
+    project: Project, *, plan: Plan | None = None, evidence: bool = False
+) -> Results:
+    """Compute all that is to be published. With no `plan`, one is made as the settings say."""
+    settings, landscape, logs = project.settings, project.landscape, project.logs
+    habitat = project.habitat
+    plan = plan or plan_for(project)
+    sums = None
+    if landscape.municipalities is not None:
+        sums = sum_by_municipality(habitat.fields, logs.hunts, plan, settings.season)
+    later = (*project.quota.warnings, *project.ledger.warnings, *plan.warnings)
+    return Results(
+        settings=settings,
+        landscape=landscape,
+        logs=logs,
+        habitat=habitat,
+        quota=project.quota,
+        ledger=project.ledger,
+        plan=plan,
+        status=field_status(landscape, logs, habitat, settings, on=plan.start),
+        municipalities=sums,
+        findings=(*site_findings(project), *_flyway_findings(project)) if evidence else (),
+        warnings=tuple(dict.fromkeys((*site_warnings(project), *later))),
+    )
+
+
+def plan_for(project: Project, *, days: int | None = None, keep: Path | str | None = None) -> Plan:
+    """Plan from the project's first day, within what is left of its quota."""
+    from pfgmap.schedule import make_plan
+
+    inputs = project.landscape, project.logs, project.habitat, project.settings
+    remaining = project.quota.remaining
+    project.progress("Planning the hunts")
+    return make_plan(
+        *inputs,
+        start=project.start,
+        days=project.settings.plan.days if days is None else days,
+        remaining=remaining,
+        folder=project.folder,
+        keep=None if keep is None else Path(keep),
+    )
+
+
+def site_warnings(project: Project) -> tuple[Message, ...]:
+    """Give the warnings about the layers, the logs and the models."""
+    made_up = Message("project.made_up", "This project's data is made up. Do not hunt by it.")
+    return (
+        *([made_up] if project.settings.area.made_up else []),
+        *project.landscape.warnings,
+        *project.logs.warnings,
+        *project.habitat.warnings,
+    )
+
+
+def site_findings(project: Project) -> tuple[Finding, ...]:
+    """Run every analysis of the area's own data."""
+    from pfgmap.analyses import analyse
+
+    inputs = project.landscape, project.logs, project.habitat, project.settings
+    return analyse(*inputs, progress=project.progress)
+
+
+def _flyway_findings(project: Project) -> tuple[Finding, ...]:
+    from pfgmap.flyway.evidence import flyway_findings
+
+    project.progress("Assessing the flyway")
+    return flyway_findings(project.quota, project.settings.quota, folder=project.folder)
+
+
+def sum_by_municipality(
+    fields: pd.DataFrame, hunts: pd.DataFrame | None, plan: Plan, season: Season
+) -> pd.DataFrame:
+    """Give a row for each municipality, and a last one named "" for all that lies in none.
+
+    Logged hunts are those of the plan's season, so that the bags add up to the ledger's.
+    """
+    land = (
+        fields.assign(habitat_ha=fields["area_ha"] * fields["occurrence"])
+        .groupby("municipality")
+        .agg(
+            fields=("field_id", "size"),
+            area_ha=("area_ha", _known_sum),
+            occurrence_mean=("occurrence", "mean"),
+            return_days_mean=("return_days", "mean"),
+            goose_habitat_ha=("habitat_ha", _known_sum),
+        )
+    )
+    logged = _logged(fields, hunts, season, season.year_of(plan.start))
+    table = pd.concat([land, logged, _planned(fields, plan)], axis=1)
+    counts = ["fields", "hunts_logged", "bag", "hunts_planned"]
+    table[counts] = table[counts].fillna(0).astype(int)
+    table["expected_bag"] = table["expected_bag"].fillna(0.0)
+    order = sorted(table.index, key=lambda name: (not name, name))
+    return table.loc[order].rename_axis("municipality").reset_index()
+
+
+def _known_sum(values: pd.Series) -> float:
+    return float(values.sum(min_count=1))
+
+
+def _logged(
+    fields: pd.DataFrame, hunts: pd.DataFrame | None, season: Season, year: int
+) -> pd.DataFrame:
+    if hunts is None:
+        return pd.DataFrame(columns=["hunts_logged", "bag"], dtype=float)
+    days = [day for day in hunts["date"].dropna().unique() if season.year_of(day.date()) == year]
+    hunts = hunts[hunts["date"].isin(days)]
+    where = np.where(hunts["field"] < 0, "", fields["municipality"].iloc[hunts["field"]])
+    return hunts.groupby(where)["bag"].agg(hunts_logged="size", bag="sum")
+
+
+def _planned(fields: pd.DataFrame, plan: Plan) -> pd.DataFrame:
+    where = fields.set_index("field_id")["municipality"].reindex([h.field_id for h in plan.hunts])
+    bags = pd.Series([hunt.expected_bag for hunt in plan.hunts], dtype=float)
+    return bags.groupby(where.fillna("").to_numpy()).agg(hunts_planned="size", expected_bag="sum")

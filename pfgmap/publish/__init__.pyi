@@ -1,0 +1,13 @@
+from .calendar import write_calendars as write_calendars
+from .chart_files import write_chart as write_chart
+from .field_table import write_field_tables as write_field_tables
+from .plan import write_plan_page as write_plan_page
+from .plan_files import write_gpx as write_gpx
+from .plan_files import write_plan_table as write_plan_table
+from .printed_maps import write_printed_maps as write_printed_maps
+from .rasters import RASTER_FILES as RASTER_FILES
+from .rasters import write_rasters as write_rasters
+from .report import write_report as write_report
+from .results import Results as Results
+from .results import municipality_name as municipality_name
+from .webmap.page import write_map as write_map

@@ -1,1 +1,0 @@
-"""Lay out and paint the charts that the analyses describe."""

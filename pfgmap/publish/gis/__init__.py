@@ -1,1 +1,0 @@
-"""GeoTIFFs, the field table and their QGIS styles."""

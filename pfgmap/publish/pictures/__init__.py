@@ -1,1 +1,0 @@
-"""Maps as pictures, for print and for pages whose scripts are off."""

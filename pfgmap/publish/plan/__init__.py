@@ -1,1 +1,0 @@
-"""The plan as a page, a table, calendars and waypoints."""

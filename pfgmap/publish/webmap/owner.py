@@ -1,0 +1,91 @@
+"""One landowner's share of the map: their own fields, and the land around them."""
+
+import difflib
+import unicodedata
+from dataclasses import dataclass
+
+import geopandas as gpd
+import numpy as np
+from scipy.spatial import KDTree
+
+from pfgmap.core import Fault, InputError, Rows, file_stems
+from pfgmap.publish.colours import scales
+from pfgmap.publish.results import Results
+from pfgmap.publish.webmap.large_areas import page_loads
+
+_AROUND_M = 2000
+_MAX_LISTED = 200
+
+
+@dataclass(frozen=True)
+class ListedField:
+    """A line in the owner's table. `shade` is the suitability class, and None if it is closed."""
+
+    field_id: str
+    name: str
+    area_ha: float | None
+    shade: int | None
+
+
+@dataclass(frozen=True)
+class Holding:
+    """An owner as the fields layer spells them. `rows` has `own` and the fields near them."""
+
+    name: str
+    stem: str
+    own: Rows
+    rows: Rows
+    listed: list[ListedField]
+
+
+def find_holding(results: Results, typed: str) -> Holding:
+    """Find an owner's fields, whatever the letter case and spacing of the name."""
+    fields = results.habitat.fields
+    spellings: dict[str, list[str]] = {}
+    for name in sorted(set(fields["owner"].unique()) - {""}):
+        spellings.setdefault(_folded(name), []).append(name)
+    key = _folded(typed)
+    if key not in spellings:
+        raise InputError(_unknown(typed, spellings))
+    stems = file_stems(names[0] for names in spellings.values())
+    name = spellings[key][0]
+    own = np.flatnonzero(fields["owner"].isin(spellings[key]))
+    return Holding(name, stems[name], own, _with_neighbours(fields, own), _listed(results, own))
+
+
+def _folded(name: str) -> str:
+    return " ".join(unicodedata.normalize("NFC", name).casefold().split())
+
+
+def _unknown(typed: str, spellings: dict[str, list[str]]) -> Fault:
+    if not spellings:
+        remedy = 'Give the fields an "owner" column, or name it in [layers.fields] columns.'
+        return Fault("No field has an owner.", remedy, place="--owner")
+    near = [spellings[key][0] for key in difflib.get_close_matches(_folded(typed), spellings)]
+    remedy = f"Did you mean {' or '.join(map(repr, near))}?" if near else "Check the owner column."
+    return Fault(f"No field is owned by {typed!r}.", remedy, place="--owner")
+
+
+def _with_neighbours(fields: gpd.GeoDataFrame, own: Rows) -> Rows:
+    centres = fields[["x", "y"]].to_numpy()
+    distance_m, _ = KDTree(centres[own]).query(centres, distance_upper_bound=_AROUND_M)
+    distance_m[own] = -1
+    near = np.argsort(distance_m, kind="stable")[: np.isfinite(distance_m).sum()]
+    return np.union1d(own, near[page_loads(fields.iloc[near]).cumsum() <= 1])
+
+
+def _listed(results: Results, own: Rows) -> list[ListedField]:
+    fields = results.habitat.fields.iloc[own].assign(
+        is_closed=results.status["closed"].to_numpy()[own] != ""
+    )
+    best = fields.sort_values(["is_closed", "suitability"], ascending=[True, False])
+    scale = scales(results.habitat)["suitability"]
+    return [
+        ListedField(
+            field.field_id,
+            field.name,
+            None if np.isnan(field.area_ha) else float(field.area_ha),
+            None if field.is_closed else int(scale.classify(field.suitability)),
+        )
+        for field in best.head(_MAX_LISTED).itertuples()
+    ]

@@ -1,0 +1,280 @@
+"""The land as the rules see it: where a hunt may be held, when, and by which team."""
+
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from pfgmap.core import (
+    Fault,
+    Flags,
+    Floats,
+    InputError,
+    Ints,
+    as_date,
+    as_timestamps,
+    day_numbers,
+    week_of,
+)
+from pfgmap.habitat import Habitat
+from pfgmap.layers import Landscape, Logs, fields_at, find_fields
+from pfgmap.schedule.hunts import joined, logged_hunts, possible_hunts, team_names
+from pfgmap.schedule.positions import (
+    DECIMALS,
+    Positions,
+    near_shapes,
+    points_around,
+    to_lon_lat,
+    to_map,
+)
+from pfgmap.schedule.rules import PairRule, pair_rules, rest_rule
+from pfgmap.settings import Settings, Team
+
+# Writing a position in degrees, and reading it back, moves it by far less than this.
+_EDGE_M = 0.05
+
+
+@dataclass(frozen=True)
+class Area:
+    """A landscape with its habitat values and its settings. Slow answers are worked out once."""
+
+    landscape: Landscape
+    habitat: Habitat
+    settings: Settings
+
+    def column(self, name: str) -> Floats:
+        """Give a number for each field."""
+        values: Floats = self.habitat.fields[name].to_numpy(float)
+        return values
+
+    @cached_property
+    def field_ids(self) -> pd.Index:
+        """The fields' ids, for finding rows and naming them."""
+        return pd.Index(self.landscape.fields["field_id"])
+
+    @cached_property
+    def team_names(self) -> pd.Index:
+        """The teams' names, for finding their numbers."""
+        return pd.Index([team.name for team in self.settings.teams], dtype=str)
+
+    @cached_property
+    def centres(self) -> Positions:
+        """Where a hunt on each field is placed."""
+        lon, lat = to_lon_lat(self.column("x"), self.column("y"), self.landscape.crs)
+        return Positions(np.arange(len(lon)), lon, lat)
+
+    @cached_property
+    def pair_rules(self) -> tuple[PairRule, ...]:
+        """The rules between two hunts."""
+        return pair_rules(self.settings.rules, self.column("return_days"))
+
+    @cached_property
+    def rest(self) -> PairRule:
+        """The rest rule."""
+        return rest_rule(self.settings.rules)
+
+    @cached_property
+    def reach_days(self) -> int:
+        """Hunts more days apart than this have no bearing on each other."""
+        return max(7, *(int(np.max(rule.days)) for rule in self.pair_rules))
+
+    @cached_property
+    def closed(self) -> dict[str, Flags]:
+        """For each rule of place, the fields whose centre it closes."""
+        return self.closed_at(self.column("x"), self.column("y"), self.centres.field)
+
+    def closed_at(self, x: Floats, y: Floats, field: Ints) -> dict[str, Flags]:
+        """Apply the rules of place. One more is an entry here and one in `explain._titles`."""
+        land, rules = self.landscape, self.settings.rules
+
+        def near(layer: pd.DataFrame | None, within_m: float) -> Flags:
+            shapes = [] if layer is None else layer.geometry.to_numpy()
+            return near_shapes(x, y, shapes, land.crs, within_m=within_m)
+
+        return {
+            "refuge": near(land.refuges, rules.refuge_buffer_m),
+            "roost": near(land.roosts, rules.roost_buffer_m),
+            "crop": ~land.fields["huntable"].to_numpy(bool)[field] & (field >= 0),
+        }
+
+    def unavailable(self, field: Ints, day: Ints) -> Flags:
+        """Tell where a field is not yet harvested, or already ploughed. The arrays broadcast."""
+        first, last = self._available
+        return ((day < first[field]) | (day > last[field])) & (field >= 0)
+
+    def out_of_season(self, days: Ints) -> Flags:
+        """Tell which days are closed."""
+        distinct, back = np.unique(days, return_inverse=True)
+        closed = [not self.settings.season.is_open(as_date(day)) for day in distinct]
+        return np.array(closed, dtype=bool)[back]
+
+    @cached_property
+    def grounds(self) -> dict[str, Ints]:
+        """For each team, the fields whose centre is on its ground."""
+        return self.grounds_at(self.column("x"), self.column("y"), self.centres.field)
+
+    def grounds_at(self, x: Floats, y: Floats, field: Ints) -> dict[str, Ints]:
+        """For each team, list which of some positions are on its ground."""
+        drawn = self._drawn_grounds(x, y)
+        everywhere = np.arange(len(x) if self.landscape.grounds is None else 0)
+        return {
+            team.name: drawn.get(team.name, everywhere)
+            if team.fields is None
+            else np.flatnonzero(np.isin(field, self._listed_fields(team)))
+            for team in self.settings.teams
+        }
+
+    @cached_property
+    def _available(self) -> tuple[Floats, Floats]:
+        fields = self.landscape.fields
+        return day_numbers(fields["available_from"]), day_numbers(fields["available_to"])
+
+    def _drawn_grounds(self, x: Floats, y: Floats) -> dict[str, Ints]:
+        layer = self.landscape.grounds
+        if layer is None:
+            return {}
+        parts: dict[str, list[Ints]] = {}
+        around = points_around(x, y, layer.geometry.to_numpy())
+        for team, (shape, rows) in zip(
+            team_names(layer["team"], self.settings), around, strict=True
+        ):
+            parts.setdefault(team, []).append(rows[shapely.contains_xy(shape, x[rows], y[rows])])
+        return {team: np.unique(np.concatenate(rows)) for team, rows in parts.items()}
+
+    def _listed_fields(self, team: Team) -> Ints:
+        listed = pd.Series(team.fields, dtype=str)
+        found = self.fields_named(listed)
+        if len(unknown := listed.drop(found["at"])):
+            cause = f"No field has the id {', '.join(map(repr, unknown))}."
+            remedy = "Use the ids of the fields layer, as the map shows them."
+            raise InputError(Fault(cause, remedy, "pfgmap.toml", f"team {team.name!r}, fields"))
+        rows: Ints = found["field"].to_numpy()
+        return rows
+
+    def fields_named(self, typed: pd.Series) -> pd.DataFrame:
+        """Pair each typed id's position `at` with each `field` that it can mean."""
+        exact = self.field_ids.get_indexer(typed)
+        if ((exact < 0) & (typed != "")).any():
+            return find_fields(typed, self.landscape.fields)
+        return pd.DataFrame({"at": np.flatnonzero(exact >= 0), "field": exact[exact >= 0]})
+
+
+def with_fields(area: Area, hunts: pd.DataFrame) -> pd.DataFrame:
+    """Find each hunt's field from its id or else its position, and fill in what it lacks."""
+    found, centres = area.fields_named(hunts["field_id"]), area.centres
+    meanings, field = np.bincount(found["at"], minlength=len(hunts)), np.full(len(hunts), -1)
+    field[found["at"]] = np.where(meanings[found["at"]] == 1, found["field"], -1)
+    unnamed = (((hunts["field_id"] == "") | (meanings > 1)) & hunts["lon"].notna()).to_numpy()
+    if unnamed.any():
+        x, y = to_map(hunts["lon"][unnamed], hunts["lat"][unnamed], area.landscape.crs)
+        radius_m = area.settings.layers.fields.match_radius_m
+        field[unnamed] = fields_at(
+            np.column_stack([x, y]), area.landscape.fields, radius_m=radius_m
+        )
+    centred = hunts["lon"].isna() & (field >= 0)
+    return hunts.assign(
+        field=field,
+        field_id=hunts["field_id"].where(field < 0, area.field_ids[field]),
+        lon=hunts["lon"].round(DECIMALS).where(~centred, centres.lon[field]),
+        lat=hunts["lat"].round(DECIMALS).where(~centred, centres.lat[field]),
+    )
+
+
+def on_map(area: Area, positions: Positions) -> tuple[Floats, Floats]:
+    """Give positions in the landscape's coordinates, and a field's centre exactly."""
+    x, y = to_map(positions.lon, positions.lat, area.landscape.crs)
+    centres = area.centres[positions.field]
+    centred = (positions.lon == centres.lon) & (positions.lat == centres.lat)
+    x[centred], y[centred] = (area.column(name)[positions.field[centred]] for name in "xy")
+    return x, y
+
+
+def outside_field(area: Area, positions: Positions) -> Flags:
+    """Tell which positions are not in the field that they name."""
+    shapes = area.landscape.fields.geometry.to_numpy()[positions.field]
+    radius_m = area.settings.layers.fields.match_radius_m * (shapely.get_dimensions(shapes) == 0)
+    inside = shapely.dwithin(shapes, shapely.points(*on_map(area, positions)), radius_m + _EDGE_M)
+    outside: Flags = ~inside & (positions.field >= 0)
+    return outside
+
+
+def hunts_by_team(area: Area, hunts: pd.DataFrame) -> Ints:
+    """Count each team's hunts in a table."""
+    team = area.team_names.get_indexer(hunts["team"])
+    return np.bincount(team[team >= 0], minlength=len(area.team_names))
+
+
+def weekly_room(area: Area, days: Ints, known: pd.DataFrame) -> Ints:
+    """Give the days left to each team in each week that `days` touch."""
+    most = np.array([team.max_days_per_week for team in area.settings.teams], dtype=np.int64)
+    out = known.drop_duplicates(["team", "day"])
+    week = week_of(out["day"].to_numpy())
+    used = [hunts_by_team(area, out[week == number]) for number in np.unique(week_of(days))]
+    return np.maximum(most[:, None] - np.column_stack(used), 0)
+
+
+def days_off(area: Area, days: Ints) -> Flags:
+    """Tell on which days each team has said that it cannot hunt."""
+    teams = area.settings.teams
+    off = [np.isin(days, [day.toordinal() for day in team.unavailable]) for team in teams]
+    return np.array(off, dtype=bool).reshape(len(teams), len(days))
+
+
+def free_days(area: Area, days: Ints, known: pd.DataFrame) -> Flags:
+    """Tell on which days the season is open and a team is free and within its weekly limit."""
+    out = np.column_stack([hunts_by_team(area, known[known["day"] == day]) for day in days])
+    room = weekly_room(area, days, known)[:, week_of(days) - week_of(days[:1])]
+    free: Flags = ~days_off(area, days) & ~area.out_of_season(days) & (out == 0) & (room > 0)
+    return free
+
+
+def zones(area: Area, in_play: Flags) -> tuple[Ints, Ints, Flags]:
+    """Group the fields in play by the teams that may hunt them.
+
+    Give the fields in order of zone, their zones, and a row of teams for each zone.
+    """
+    label = np.zeros(len(in_play), dtype=np.int64)
+    for ground in area.grounds.values():
+        label[ground] = label.max() + 1 + pd.factorize(label[ground])[0]
+    fields = np.flatnonzero(in_play & (label > 0))
+    _, first, zone = np.unique(label[fields], return_index=True, return_inverse=True)
+    teams = [np.isin(fields[first], ground) for ground in area.grounds.values()]
+    order = np.argsort(zone, kind="stable")
+    return fields[order], zone[order], np.array(teams, dtype=bool).reshape(len(teams), len(first)).T
+
+
+def field_status(
+    landscape: Landscape, logs: Logs, habitat: Habitat, settings: Settings, *, on: date
+) -> pd.DataFrame:
+    """Give `last_hunted`, `free_from` and `closed` for each field, from hunts logged up to `on`.
+
+    `free_from` is the first day that the rules between hunts allow, and NaT if that is `on`.
+    """
+    area, today = Area(landscape, habitat, settings), on.toordinal()
+    hunts = joined(*(read(landscape, logs, settings) for read in (logged_hunts, possible_hunts)))
+    hunts = hunts[hunts["lon"].notna() & (hunts["day"] <= today)]
+    on_field = hunts[hunts["field"] >= 0]
+    last = np.zeros(len(landscape.fields), dtype=np.int64)
+    np.maximum.at(last, on_field["field"].to_numpy(), on_field["day"].to_numpy())
+    free = _free_from(area, hunts, today)
+    closed = area.closed | {"unavailable": area.unavailable(area.centres.field, np.array(today))}
+    return pd.DataFrame(
+        {
+            "last_hunted": as_timestamps(last),
+            "free_from": as_timestamps(np.where(free > today, free, 0)),
+            "closed": np.select(list(closed.values()), list(closed), ""),
+        }
+    )
+
+
+def _free_from(area: Area, hunts: pd.DataFrame, today: int) -> Ints:
+    free = np.zeros(len(area.centres), dtype=np.int64)
+    for rule in area.pair_rules:
+        binding = hunts["needs_rest"] | (not rule.is_rest)
+        recent = hunts[binding & (hunts["day"] > today - np.max(rule.days))]
+        field, hunt = rule.near_pairs(area.centres, Positions.of(recent))
+        np.maximum.at(free, field, recent["day"].to_numpy()[hunt] + rule.days_on(field))
+    return free

@@ -1,1 +1,0 @@
-"""Hold a plan or the log against the rules."""

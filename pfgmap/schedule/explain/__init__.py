@@ -1,1 +1,0 @@
-"""What a plan tells its readers: reasons, alternatives, changes, causes and caveats."""

@@ -1,0 +1,14 @@
+from .area import Settings as Settings
+from .file import SETTINGS_FILE as SETTINGS_FILE
+from .file import load_settings as load_settings
+from .file import parse_settings as parse_settings
+from .file import read_typed_text as read_typed_text
+from .file import with_layer_settings as with_layer_settings
+from .inputs import Layers as Layers
+from .inputs import LayerSettings as LayerSettings
+from .outputs import COARSEST_M as COARSEST_M
+from .outputs import FINEST_M as FINEST_M
+from .quota import Birds as Birds
+from .quota import QuotaSettings as QuotaSettings
+from .schedule import Rules as Rules
+from .schedule import Team as Team

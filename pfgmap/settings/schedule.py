@@ -1,0 +1,105 @@
+"""`[rules]`, `[plan]` and `[[teams]]`."""
+
+import re
+from datetime import date
+from pathlib import Path
+from typing import Annotated, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from pfgmap.settings.section import Section
+
+_LEAP_YEAR = 2020
+_LONGEST_REST_DAYS = 365
+_WIDEST_M = 50_000
+
+
+def _month_day(value: object) -> str:
+    """Demand two digits each, since "1-9" is 1 September to one reader and 9 January to another."""
+    text = value.strip() if isinstance(value, str) else ""
+    try:
+        if re.fullmatch(r"\d\d-\d\d", text):
+            return date.fromisoformat(f"{_LEAP_YEAR}-{text}").strftime("%m-%d")
+    except ValueError:
+        pass
+    raise ValueError('Write month-day in quotes, with no year: "08-10" is 10 August.')
+
+
+def _as_list(value: object) -> object:
+    return [value] if isinstance(value, str | date) else value
+
+
+def _trimmed(text: str) -> str:
+    if not text.strip():
+        raise ValueError("It must not be blank.")
+    return text.strip()
+
+
+def _has_geese(curve: dict[str, float]) -> dict[str, float]:
+    if not any(curve.values()):
+        raise ValueError('Give some day a number above 0: { "09-15" = 0, "10-05" = 1 }.')
+    return curve
+
+
+_MonthDay = Annotated[str, BeforeValidator(_month_day)]
+_Name = Annotated[str, AfterValidator(_trimmed)]
+_Curve = Annotated[dict[_MonthDay, Annotated[float, Field(ge=0)]], AfterValidator(_has_geese)]
+
+
+class Rules(Section):
+    """The rules that every plan keeps."""
+
+    # From Jensen (2014), chapter 5.
+    rest_days: int = Field(default=3, ge=0, le=_LONGEST_REST_DAYS)
+    rest_radius_m: float = Field(default=1500, ge=0, le=_WIDEST_M)
+    spacing_m: float = Field(default=3000, ge=0, le=_WIDEST_M)
+    # Hunts of ten shots or fewer moved no geese there, but the evidence is weak.
+    no_rest_after_few_shots: bool = False
+    # Our choices, not the study's.
+    roost_buffer_m: float = Field(default=500, ge=0, le=_WIDEST_M)
+    refuge_buffer_m: float = Field(default=0, ge=0, le=_WIDEST_M)
+    max_bag_per_hunt: int = Field(default=30, ge=1, le=10_000)
+    min_quiet_km2: float | None = Field(default=None, ge=0)
+    # The country gives the defaults.
+    season_opens: _MonthDay | None = None
+    season_closes: _MonthDay | None = None
+
+
+class LockedHunt(Section):
+    """`[[plan.locked]]`: an agreed hunt. With no position it is at the centre of its field."""
+
+    date: date
+    team: _Name
+    field_id: _Name
+    lon: float | None = Field(default=None, ge=-180, le=180)
+    lat: float | None = Field(default=None, ge=-90, le=90)
+
+    @model_validator(mode="after")
+    def _whole_position(self) -> Self:
+        if (self.lon is None) != (self.lat is None):
+            raise ValueError("Give both lon and lat, or neither.")
+        return self
+
+
+class PlanSettings(Section):
+    """Which days to plan, and around what. With no `start`, the plan begins tomorrow.
+
+    `neighbours` are other areas' plans. `season_curve` gives the number of geese on some days,
+    in any unit. With `pace_quota` off, one plan may hand out all that is left of the quota.
+    """
+
+    start: date | None = None
+    days: int = Field(default=7, ge=1)
+    locked: tuple[LockedHunt, ...] = ()
+    neighbours: Annotated[tuple[Path, ...], BeforeValidator(_as_list)] = ()
+    season_curve: _Curve | None = None
+    pace_quota: bool = True
+
+
+class Team(Section):
+    """A hunting team. With no `fields` it hunts its `grounds`, or anywhere if there are none."""
+
+    name: _Name
+    max_days_per_week: int = Field(default=2, ge=0, le=7)
+    unavailable: Annotated[tuple[date, ...], BeforeValidator(_as_list)] = ()
+    fields: tuple[_Name, ...] | None = None

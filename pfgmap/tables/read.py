@@ -1,0 +1,224 @@
+"""The one reader of tables: delimited text and xlsx, plain or packed."""
+
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import replace
+from datetime import datetime, time
+from itertools import islice, zip_longest
+from pathlib import Path
+from typing import Any, Literal, TypeAlias
+
+import openpyxl
+
+from pfgmap.core import Fault, InputError, limits
+from pfgmap.tables import archives
+from pfgmap.tables.delimited import read_text
+from pfgmap.tables.headings import find_heading, fold, known_headings
+from pfgmap.tables.table import (
+    SAMPLE_ROWS,
+    Table,
+    TableLayout,
+    collect_rows,
+    find_header,
+    name_columns,
+)
+from pfgmap.tables.write import EXCEL_ROWS
+
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm")
+_OLD_EXCEL_MARK = b"\xd0\xcf\x11\xe0"
+_WORKBOOK_PART = "xl/workbook.xml"
+
+Worksheet: TypeAlias = Any
+# Excel marks a formula whose result is empty text with t="str".
+_NO_RESULT = re.compile(rb'<c (?![^>]*t="str")[^>]*><f[^>]*>(?:[^<]*</f>)?(?:<v ?/>|<v></v>)?</c>')
+
+
+def read_table(
+    path: Path | str,
+    *,
+    sheet: str | None = None,
+    expect: Iterable[str] = (),
+    columns: Iterable[str] | None = None,
+    encoding: str | None = None,
+    max_rows: int | None = None,
+) -> Table:
+    """Read a table in whatever form it was saved. The content decides the form, not the name.
+
+    `sheet` names a workbook's sheet or a zip's file. `expect` are headings, beyond our own, by
+    which to tell the header from a title. `columns` keeps only those headings, in any spelling,
+    and `max_rows` only the first rows, for a quick look. An empty file gives a table of no columns.
+    """
+    path = Path(path)
+    keep = None if columns is None else set(map(fold, columns))
+    known = (known_headings() | set(map(fold, expect)) | (keep or set())) - {""}
+    with archives.reading(path):
+        data, packing = _unpack(path, sheet)
+        is_workbook = _is_workbook(data, path)
+    if is_workbook:
+        sheet = None if packing == "zip" else sheet
+        table = read_workbook(data, path, sheet=sheet, known=known, keep=keep, max_rows=max_rows)
+    else:
+        table = read_text(data, path, known=known, keep=keep, encoding=encoding, max_rows=max_rows)
+    return replace(table, layout=replace(table.layout, packing=packing))
+
+
+def _unpack(path: Path, name: str | None) -> tuple[bytes, Literal["gzip", "zip"] | None]:
+    limit = limits.MAX_TABLE_BYTES
+    start = archives.first_bytes(path, limit=limit)
+    if start.startswith(archives.GZIP_MARK):
+        archives.gunzip(path, unpacked := io.BytesIO(), limit=limit)
+        return unpacked.getvalue(), "gzip"
+    if start.startswith(archives.ZIP_MARK):
+        with zipfile.ZipFile(path) as archive:
+            if not {_WORKBOOK_PART, "mimetype"}.intersection(archive.namelist()):
+                member = _member(archives.members(archive, path), name, path)
+                _check_unpacked(member.file_size, path)
+                return archive.read(member), "zip"
+    return path.read_bytes(), None
+
+
+def _member(members: list[zipfile.ZipInfo], name: str | None, path: Path) -> zipfile.ZipInfo:
+    names = {member: archives.member_path(member) for member in members}
+    tables = [m for m in members if names[m].suffix.lower() in TABLE_SUFFIXES]
+    if name:
+        found = [m for m in tables if name in {str(names[m]), names[m].name, names[m].stem}]
+    else:  # a Darwin Core archive has a main table, and other zips often have a note as .txt
+        found = [m for m in tables if names[m].name == "occurrence.txt"]
+        found = found or [m for m in tables if names[m].suffix.lower() != ".txt"] or tables
+    if len(found) == 1:
+        return found[0]
+    listed = ", ".join(str(names[member]) for member in tables[:20])
+    cause = f"The zip holds these tables: {listed}." if tables else "The zip holds no table."
+    remedy = 'Unpack the one that you mean, or choose it with the setting layer = "its name".'
+    raise InputError(Fault(cause, remedy if tables else "Use a CSV or xlsx file.", path))
+
+
+def _is_workbook(data: bytes, path: Path) -> bool:
+    if data.startswith(archives.ZIP_MARK):
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            if _WORKBOOK_PART in archive.namelist():
+                _check_unpacked(sum(m.file_size for m in archives.members(archive, path)), path)
+                return True
+    if data.startswith((archives.ZIP_MARK, _OLD_EXCEL_MARK)):
+        cause = "This is an xls or ods workbook, or one with a password, which we do not read."
+        raise InputError(Fault(cause, "Save it as xlsx or CSV, with no password.", path))
+    return False
+
+
+def _check_unpacked(size: int, path: Path) -> None:
+    limit, remedy = limits.MAX_TABLE_BYTES, archives.SMALLER
+    limits.refuse_over(size, limit, what="bytes unpacked", remedy=remedy, file=path)
+
+
+def read_workbook(
+    data: bytes,
+    path: Path,
+    *,
+    sheet: str | None,
+    known: Collection[str],
+    keep: Collection[str] | None,
+    max_rows: int | None,
+) -> Table:
+    """Read one sheet. openpyxl parses with defusedxml, which refuses XML entities."""
+    try:
+        with warnings.catch_warnings(action="ignore"):  # about styles that we do not use
+            book = _load(data, values=True)
+            chosen = _named(book, sheet, path) if sheet else _likeliest(book, known, path)
+            sheets = [chosen]
+            if _lacks_results(data):
+                sheets.append(_load(data, values=False)[chosen.title])
+            return _read_sheet(sheets, path, known, keep, max_rows)
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:  # noqa: BLE001 - a damaged workbook can raise anything in openpyxl
+        cause = f"The workbook cannot be read ({str(error).partition(chr(10))[0]})."
+        raise InputError(Fault(cause, "Open it in Excel and save it again.", path)) from None
+
+
+def _load(data: bytes, *, values: bool) -> openpyxl.Workbook:
+    source = io.BytesIO(data)
+    return openpyxl.load_workbook(source, read_only=True, data_only=values, keep_links=False)
+
+
+def _lacks_results(data: bytes) -> bool:
+    """Tell whether some formula was saved with no result, which would pass for an empty cell."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        names = [name for name in archive.namelist() if name.startswith("xl/worksheets/")]
+        return any(_NO_RESULT.search(archive.read(name)) for name in names)
+
+
+def _read_sheet(
+    sheets: list[Worksheet],
+    path: Path,
+    known: Collection[str],
+    keep: Collection[str] | None,
+    max_rows: int | None,
+) -> Table:
+    """Read the first sheet's values, and fill its gaps with the formulas of any second one."""
+    top = list(islice(_rows(sheets[0]), SAMPLE_ROWS))
+    at, _ = find_header(top, known)
+    header = top[at] if top else []
+    versions = zip(*(_rows(sheet, width=len(header) or 1) for sheet in sheets), strict=True)
+    rows = islice(map(_merged, versions), at + 1, None if max_rows is None else at + 1 + max_rows)
+    cells = collect_rows(rows, header, path, first_row=at + 2, keep=keep, is_strict=False)
+    title, headings = sheets[0].title, name_columns(header)
+    layout = TableLayout("xlsx", sheet=title, header_row=at + 1, headings=headings, decimal=".")
+    return Table(path, cells, layout)
+
+
+def _merged(versions: tuple[list[str], ...]) -> list[str]:
+    if len(versions) == 1:
+        return versions[0]
+    return [value or formula for value, formula in zip_longest(*versions, fillvalue="")]
+
+
+def _named(book: openpyxl.Workbook, name: str, path: Path) -> Worksheet:
+    titles = [sheet.title for sheet in book.worksheets]
+    if (title := find_heading(titles, name)) is None:
+        remedy = f"The sheets are: {', '.join(titles)}."
+        raise InputError(Fault(f"There is no sheet {name!r}.", remedy, path))
+    return book[title]
+
+
+def _likeliest(book: openpyxl.Workbook, known: Collection[str], path: Path) -> Worksheet:
+    """Take the sheet with the most headings that we know. Two such sheets may be two years."""
+    merits = {}
+    for sheet in [s for s in book.worksheets if s.sheet_state == "visible"] or book.worksheets:
+        top = list(islice(_rows(sheet), SAMPLE_ROWS))
+        at, hits = find_header(top, known)
+        merits[sheet.title] = (hits > 1, any(map(any, top[at + 1 :])), hits)
+    best = [title for title, merit in merits.items() if merit == max(merits.values())]
+    if len(best) > 1 and merits[best[0]][:2] == (True, True):
+        cause = f"Several sheets could be the table: {', '.join(best)}."
+        remedy = f'Put all rows on one sheet, or choose one with the setting layer = "{best[0]}".'
+        raise InputError(Fault(cause, remedy, path))
+    return book[best[0]]
+
+
+def _rows(sheet: Worksheet, *, width: int | None = None) -> Iterator[list[str]]:
+    sheet.reset_dimensions()  # some programs state them wrongly, which would cut the table
+    for number, row in enumerate(sheet.iter_rows(max_col=width)):
+        if number > EXCEL_ROWS:
+            raise ValueError("it has more rows than Excel allows")
+        cells = [_text(cell) for cell in row]
+        while cells and not cells[-1]:
+            cells.pop()
+        yield cells
+
+
+def _text(cell: Any) -> str:  # noqa: ANN401
+    value = cell.value
+    if value is None or isinstance(value, str):
+        return value or ""
+    if isinstance(value, datetime):
+        return str(value.date() if value.time() == time() else value)
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        return str(value)
+    if value % 1 or abs(value) >= 1e16:
+        return repr(value)
+    # The format 000 is how Excel shows the number 7 as 007.
+    shown = cell.number_format or ""
+    return str(int(value)).zfill(len(shown) if re.fullmatch("0+", shown) else 0)

@@ -1,3 +1,0 @@
-from tests.pages.browser import chromium, visit
-
-__all__ = ["chromium", "visit"]
