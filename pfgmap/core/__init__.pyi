@@ -28,6 +28,7 @@ from .messages import first_few as first_few
 from .messages import no_progress as no_progress
 from .names import file_stem as file_stem
 from .names import file_stems as file_stems
+from .names import fold_name as fold_name
 from .safe_writing import Written as Written
 from .safe_writing import staged as staged
 from .safe_writing import write_whole as write_whole

@@ -32,3 +32,12 @@ def file_stems(names: Iterable[str]) -> dict[str, str]:
 
 def _marked(stem: str, name: str) -> str:
     return f"{stem}-{hashlib.sha256(name.encode()).hexdigest()[:6]}".lstrip("-")
+
+
+def fold_name(name: str) -> str:
+    """Give what two spellings of one name share, whatever their case, spacing and accents' form.
+
+    >>> fold_name(" Lag  SØR") == fold_name("lag sør")
+    True
+    """
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())

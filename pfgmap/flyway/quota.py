@@ -55,10 +55,8 @@ class Quota:
         }
 
 
-def area_quota(
-    settings: QuotaSettings, *, country: str | None, season: int, bag: int, folder: Path
-) -> Quota:
-    """Give the area's quota for the season being planned, and what `bag` leaves of it.
+def area_quota(settings: QuotaSettings, *, country: str | None, season: int, folder: Path) -> Quota:
+    """Give the area's quota for the season being planned, before anything is shot.
 
     Figures that the settings give for another season are not used. Whenever the area ends up
     with no quota, one warning says why.
@@ -71,9 +69,7 @@ def area_quota(
         return replace(quota, warnings=(*quota.warnings, _why_none(quota, settings, season)))
     notes = (*quota.notes, _local_note(settings))
     warnings = quota.warnings + _undated(settings, season)
-    return replace(
-        quota, local=local, remaining=max(local - bag, 0), notes=notes, warnings=warnings
-    )
+    return replace(quota, local=local, remaining=local, notes=notes, warnings=warnings)
 
 
 def flyway_quota(settings: QuotaSettings | None = None) -> Quota:
@@ -103,7 +99,7 @@ def flyway_total(settings: QuotaSettings, *, season: int | None, folder: Path) -
         note = Message("quota.adopted", "The flyway's quota is the one given in the settings.")
         given = Quota(season, settings.population, settings.thaw_days, notes=(note,))
         given = replace(given, population_interval=settings.population_interval)
-        return _split(given, settings.total, settings)
+        return _with_total(given, settings.total, settings)
     rates = find_rates(settings, season=season, folder=folder)
     spring = find_spring(settings, rates.parameters, season)
     return Quota(season) if spring is None else _computed(settings, rates, spring, season)
@@ -129,12 +125,22 @@ def _computed(settings: QuotaSettings, rates: Rates, spring: Spring, season: int
         across_interval=tuple(totals.items()),
         rates_year=rates.parameters.year,
     )
-    return _split(quota, totals[middle], settings)
+    return _with_total(quota, totals[middle], settings)
 
 
-def _split(quota: Quota, total: int, settings: QuotaSettings) -> Quota:
-    norway = round(total * settings.norway_share)
-    return replace(quota, total=total, norway=norway, denmark=total - norway)
+def national_split(total: int, norway_share: float) -> tuple[int, int]:
+    """Give Norway's and Denmark's whole birds of the flyway's quota.
+
+    >>> national_split(22_000, 0.3)
+    (6600, 15400)
+    """
+    norway = round(total * norway_share)
+    return norway, total - norway
+
+
+def _with_total(quota: Quota, total: int, settings: QuotaSettings) -> Quota:
+    norway, denmark = national_split(total, settings.norway_share)
+    return replace(quota, total=total, norway=norway, denmark=denmark)
 
 
 def _local(quota: Quota, settings: QuotaSettings, country: str | None) -> int | None:

@@ -19,7 +19,7 @@ from pfgmap.flyway.nine_models import (
     rate_strategy,
     three_year_strategy,
 )
-from pfgmap.flyway.quota import not_official
+from pfgmap.flyway.quota import national_split, not_official
 from pfgmap.flyway.results import Result, Row, birds
 from pfgmap.flyway.strategy import not_converged, solve_strategy
 from pfgmap.settings import QuotaSettings
@@ -136,5 +136,5 @@ def _decide(strategy: NineStrategy, state: State, settings: QuotaSettings) -> li
 
 
 def _shared(quota: int, settings: QuotaSettings) -> Row:
-    norway = round(quota * settings.norway_share)
-    return {"quota": quota, "norway": norway, "denmark": quota - norway}
+    norway, denmark = national_split(quota, settings.norway_share)
+    return {"quota": quota, "norway": norway, "denmark": denmark}

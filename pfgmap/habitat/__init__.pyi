@@ -13,8 +13,10 @@ from .model import Term as Term
 from .occurrence import FEWEST_OF_A_CLASS as FEWEST_OF_A_CLASS
 from .occurrence import on_units as on_units
 from .occurrence import presence_sample as presence_sample
+from .predictors import DISTANCES as DISTANCES
 from .predictors import HARVESTED_CROPS as HARVESTED_CROPS
 from .predictors import PREDICTORS as PREDICTORS
+from .predictors import SIZES as SIZES
 from .predictors import Transform as Transform
 from .predictors import in_words as in_words
 from .predictors import measure_predictors as measure_predictors

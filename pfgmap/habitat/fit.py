@@ -22,6 +22,7 @@ from pfgmap.habitat.occurrence import (
 from pfgmap.habitat.predictors import PREDICTORS, ROOST
 from pfgmap.habitat.return_time import return_sample, return_spells
 from pfgmap.habitat.samples import ModelSpec, Sample, Units, dated, make_units, sightings
+from pfgmap.habitat.sensitivity import sensitivity, suitability
 from pfgmap.habitat.store import read_model
 from pfgmap.layers import Landscape, Logs
 from pfgmap.settings import Settings
@@ -49,7 +50,7 @@ def fit_habitat(
     occurrence = _fit("occurrence", presences, units, settings, folder)
     return_time = _fit("return_time", return_sample(spells, units), units, settings, folder)
     fitted = FittedModels(units, survey, spells, occurrence, return_time)
-    by_unit = _results(fitted, settings.rules.rest_days) | {"surveyed": surveyed}
+    by_unit = _predictions(fitted, settings.rules.rest_days) | {"surveyed": surveyed}
     fields = landscape.fields.assign(
         **{name: predictors[name].to_numpy() for name in PREDICTORS},
         **{name: values[units.of_field] for name, values in by_unit.items()},
@@ -112,18 +113,18 @@ def _rescaled(model: Model, sample: Sample) -> Model:
     return replace(model, intercept=model.intercept - min(typical, 0))
 
 
-def _results(fitted: FittedModels, rest_days: int) -> dict[str, Any]:
+def _predictions(fitted: FittedModels, rest_days: int) -> dict[str, Any]:
     columns, values = fitted.units.columns, {}
     outside = np.zeros(len(fitted.units), dtype=bool)
     for name, fit in (("occurrence", fitted.occurrence), ("return_days", fitted.return_time)):
         values[name] = fit.model.predict(columns)
         values[f"{name}_low"], values[f"{name}_high"] = fit.model.interval(columns)
         outside |= fit.model.is_outside(columns)
-    chance, days, cycle_days = values["occurrence"], values["return_days"], rest_days + 1
+    chance, days = values["occurrence"], values["return_days"]
     roost_m = columns.get(ROOST, np.zeros(len(outside)))
     return values | {
-        "sensitivity": chance * days,
-        "suitability": chance * cycle_days / np.maximum(days, cycle_days),
+        "sensitivity": sensitivity(chance, days),
+        "suitability": suitability(chance, days, rest_days=rest_days),
         "outside_range": outside,
         "far_from_roost": roost_m > PREDICTORS[ROOST].high,
     }

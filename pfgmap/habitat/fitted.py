@@ -101,8 +101,7 @@ class FittedModels:
 class Habitat:
     """The fields of a `Landscape`, row for row and with all their columns, and these besides.
 
-    Predictors, NaN where unknown: `area_ha`, `harvested_ha`, `dist_roost_m`, `dist_small_road_m`,
-    `dist_big_road_m`, `dist_building_m`, `dist_forest_m`.
+    Predictors, NaN where unknown: a column for each of `PREDICTORS`.
     Results, never NaN: `occurrence`, `return_days`, `sensitivity`, `suitability`.
     95% intervals, NaN under a default model: `occurrence_low`, `occurrence_high`,
     `return_days_low`, `return_days_high`.

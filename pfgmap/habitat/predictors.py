@@ -34,27 +34,81 @@ HARVESTED_CROPS = ("stubble", "root")
 
 @dataclass(frozen=True)
 class Predictor:
-    """A predictor's name in words, its range in the study, and its shapes, the usual one first."""
+    """A predictor's names in words, its range in the study, and its shapes, the usual one first.
+
+    `label` stands in a sentence, and `on_card` on a field's card. A distance has the `layer` that
+    it is measured to, and a name that ends in `_m`. The others are sizes, and end in `_ha`.
+    """
 
     label: Message
+    on_card: Message
     low: float
     high: float
     shapes: tuple[Transform, ...] = ("linear", "log")
+    layer: Callable[[Landscape], pd.DataFrame | None] | None = None
 
 
+def _roads(landscape: Landscape, size: str) -> pd.DataFrame | None:
+    roads = landscape.roads
+    return None if roads is None else roads[roads["class"] == size]
+
+
+# The ranges are those that Jensen (2014, chapter 6) saw. The models, the field table and the map
+# all read this list; docs/architecture.md tells how to add to it.
 PREDICTORS = {
     "dist_roost_m": Predictor(
-        Message("habitat.roost", "distance to a roost"), 261, 7427, ("linear", "log", "square")
+        Message("habitat.roost", "distance to a roost"),
+        Message("habitat.dist_roost_m", "To a roost"),
+        low=261,
+        high=7427,
+        shapes=("linear", "log", "square"),
+        layer=lambda land: land.roosts,
     ),
-    "area_ha": Predictor(Message("habitat.area", "field size"), 0.1, 255.4, ("log", "linear")),
+    "area_ha": Predictor(
+        Message("habitat.area", "field size"),
+        Message("habitat.area_ha", "Size"),
+        low=0.1,
+        high=255.4,
+        shapes=("log", "linear"),
+    ),
     "dist_small_road_m": Predictor(
-        Message("habitat.small_road", "distance to a small road"), 5, 519
+        Message("habitat.small_road", "distance to a small road"),
+        Message("habitat.dist_small_road_m", "To a small road"),
+        low=5,
+        high=519,
+        layer=lambda land: _roads(land, "small"),
     ),
-    "dist_big_road_m": Predictor(Message("habitat.big_road", "distance to a big road"), 18, 2157),
-    "dist_building_m": Predictor(Message("habitat.building", "distance to a building"), 20, 542),
-    "dist_forest_m": Predictor(Message("habitat.forest", "distance to forest"), 5, 620),
-    "harvested_ha": Predictor(Message("habitat.harvested", "harvested area"), 0, 149.1, ("log1p",)),
+    "dist_big_road_m": Predictor(
+        Message("habitat.big_road", "distance to a big road"),
+        Message("habitat.dist_big_road_m", "To a big road"),
+        low=18,
+        high=2157,
+        layer=lambda land: _roads(land, "big"),
+    ),
+    "dist_building_m": Predictor(
+        Message("habitat.building", "distance to a building"),
+        Message("habitat.dist_building_m", "To a building"),
+        low=20,
+        high=542,
+        layer=lambda land: land.buildings,
+    ),
+    "dist_forest_m": Predictor(
+        Message("habitat.forest", "distance to forest"),
+        Message("habitat.dist_forest_m", "To forest"),
+        low=5,
+        high=620,
+        layer=lambda land: land.forest,
+    ),
+    "harvested_ha": Predictor(
+        Message("habitat.harvested", "harvested area"),
+        Message("habitat.harvested_ha", "Harvested"),
+        low=0,
+        high=149.1,
+        shapes=("log1p",),
+    ),
 }
+SIZES = tuple(name for name, predictor in PREDICTORS.items() if predictor.layer is None)
+DISTANCES = tuple(name for name in PREDICTORS if name not in SIZES)
 
 
 def transformed(predictor: str, shape: Transform, values: ArrayLike) -> Floats:
@@ -100,14 +154,7 @@ def measure_predictors(landscape: Landscape, settings: Settings) -> pd.DataFrame
 
 
 def _distances_m(landscape: Landscape, x: Floats, y: Floats) -> dict[str, Floats]:
-    roads = landscape.roads
-    layers = {
-        "dist_roost_m": landscape.roosts,
-        "dist_small_road_m": None if roads is None else roads[roads["class"] == "small"],
-        "dist_big_road_m": None if roads is None else roads[roads["class"] == "big"],
-        "dist_building_m": landscape.buildings,
-        "dist_forest_m": landscape.forest,
-    }
+    layers = {name: one.layer(landscape) for name, one in PREDICTORS.items() if one.layer}
     return {
         name: np.full(len(x), np.nan)
         if layer is None or layer.empty

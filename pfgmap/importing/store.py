@@ -28,8 +28,9 @@ from pfgmap.layers import (
     crs_name,
     is_species,
     layer_settings,
+    under_headings,
 )
-from pfgmap.tables import Table, find_heading, read_table, to_utf8, with_rows, write_csv
+from pfgmap.tables import read_table, to_utf8, with_rows, write_csv
 
 _WORDS = {"Point": "points", "LineString": "lines", "Polygon": "outlines"}
 _LOSSES = {
@@ -250,7 +251,13 @@ def store_table(target: Target, rows: gpd.GeoDataFrame, path: Path) -> None:
     )
     if len(table.cells) > len(target.raw.cells):
         raise target.refusal("its last row is a sum, which must stay last", "Delete that row")
-    cells = _under_headings(cells, target, table)
+    cells = under_headings(
+        cells,
+        table,
+        target.layer,
+        target.settings,
+        may_add=lambda name: target.layer == "observations" or name in target.position,
+    )
     try:
         path.write_bytes(with_rows(target.path, table, cells, decimal=options.decimal))
     except InputError as error:
@@ -272,16 +279,3 @@ def _positions(target: Target, rows: gpd.GeoDataFrame) -> pd.DataFrame:
         distinct = named[named != ""].unique()
         cells["crs"] = distinct[0] if len(distinct) == 1 else crs_name(rows.crs)
     return pd.DataFrame(cells, index=rows.index)
-
-
-def _under_headings(cells: pd.DataFrame, target: Target, table: Table) -> pd.DataFrame:
-    """Give each column the file's heading. Only a log, or a position, is given new columns."""
-    known = target.raw.columns if target.raw else {}
-    chosen = layer_settings(target.settings, target.layer).columns
-    headings = {}
-    for name in cells.columns:
-        own = find_heading(table.cells.columns, name) if name.startswith("source") else None
-        may_add = target.layer == "observations" or name in target.position
-        is_free = chosen.get(name) != "" and find_heading(table.cells.columns, name) is None
-        headings[name] = known.get(name) or own or (may_add and is_free and chosen.get(name, name))
-    return pd.DataFrame({heading: cells[name] for name, heading in headings.items() if heading})

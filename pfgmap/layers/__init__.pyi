@@ -9,6 +9,7 @@ from .catalogue import find_layer as find_layer
 from .catalogue import landscape_files as landscape_files
 from .catalogue import layer_settings as layer_settings
 from .catalogue import match_columns as match_columns
+from .catalogue import under_headings as under_headings
 from .crs import WGS84 as WGS84
 from .crs import crs_name as crs_name
 from .crs import move as move

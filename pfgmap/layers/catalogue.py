@@ -1,15 +1,18 @@
 """The layers that a project can have: their columns, and where their files are."""
 
 import difflib
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
+
+import pandas as pd
 
 from pfgmap.core import MAX_FILE_BYTES, Fault, InputError, Message
 from pfgmap.layers.formats import MAP_SUFFIXES, PACKED_SUFFIXES, UNREAD_SUFFIXES, companions
 from pfgmap.settings import LayerSettings, Settings
 from pfgmap.tables import (
     TABLE_SUFFIXES,
+    Table,
     find_heading,
     first_bytes,
     match_headings,
@@ -231,3 +234,26 @@ def _is_template(path: Path) -> bool:
         return path.stat().st_size < _TEMPLATE_BYTES and read_table(path).cells.empty
     except (InputError, OSError):
         return False
+
+
+def under_headings(
+    rows: pd.DataFrame,
+    table: Table,
+    layer: str,
+    settings: Settings,
+    *,
+    may_add: Callable[[str], bool] = lambda _: True,
+) -> pd.DataFrame:
+    """Give rows that are to be added to a layer's table that table's own headings.
+
+    A column that the table lacks keeps our name if it `may_add`, and the name is free. Else it is
+    left out.
+    """
+    chosen, present = layer_settings(settings, layer).columns, table.cells.columns
+    known, headings = match_columns(layer, present, chosen), {}
+    for name in rows.columns:
+        own = find_heading(present, name)
+        is_free = chosen.get(name) != "" and own is None
+        new = may_add(name) and is_free and chosen.get(name, name)
+        headings[name] = known.get(name) or (name.startswith("source") and own) or new
+    return pd.DataFrame({heading: rows[name] for name, heading in headings.items() if heading})

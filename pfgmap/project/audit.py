@@ -34,7 +34,7 @@ def audit_project(
         remedy = "Give a plan or a season of the log, not both."
         raise InputError(Fault("A plan is always audited whole.", remedy))
     project = Project(folder, progress=progress)
-    area = Area(project.landscape, project.habitat, project.settings)
+    area = Area(project.landscape, project.fit(), project.settings)
     progress("Checking the rules")
     audit = _of_log(project, area, season) if plan is None else _of_plan(project, area, Path(plan))
     return replace(audit, warnings=(*project.logs.warnings, *audit.warnings))
@@ -47,8 +47,8 @@ def _of_plan(project: Project, area: Area, path: Path) -> Audit:
     log = logged_hunts(project.landscape, project.logs, project.settings)
     maybe = possible_hunts(project.landscape, project.logs, project.settings)
     known = joined(log, maybe, read_neighbours(area, project.folder))
-    audit = audit_plan(area, plan, known, remaining=project.quota.remaining)
-    return replace(audit, warnings=project.quota.warnings)
+    audit = audit_plan(area, plan, known, remaining=project.find_quota().quota.remaining)
+    return replace(audit, warnings=project.find_quota().quota.warnings)
 
 
 def _of_log(project: Project, area: Area, season: int | None) -> Audit:
@@ -59,4 +59,4 @@ def _of_log(project: Project, area: Area, season: int | None) -> Audit:
         project.start = settings.season.span(year)[0]
     elif len(log):
         project.start = as_date(log["day"].max())
-    return audit_log(area, judged, log.drop(judged.index), project.ledger)
+    return audit_log(area, judged, log.drop(judged.index), project.find_quota().ledger)

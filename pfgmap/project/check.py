@@ -8,8 +8,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
-import shapely
 from pydantic import ValidationError
 
 from pfgmap.core import (
@@ -22,10 +20,10 @@ from pfgmap.core import (
     no_progress,
     refuse_over,
 )
-from pfgmap.layers import LAYERS, Landscape, LayerReport, Logs, Reading, crs_name, find_fields
+from pfgmap.layers import LAYERS, Landscape, LayerReport, Logs, Reading, crs_name
 from pfgmap.project.project import Project
-from pfgmap.schedule import team_names
-from pfgmap.settings import SETTINGS_FILE, Settings, Team, load_settings, read_typed_text
+from pfgmap.schedule import on_grounds, team_names
+from pfgmap.settings import SETTINGS_FILE, Settings, load_settings, read_typed_text
 
 
 @dataclass(frozen=True)
@@ -127,7 +125,7 @@ def _other_inputs(project: Project) -> Iterator[Callable[[], object]]:
     refuse = partial(refuse_over, settings.plan.days, MAX_PLAN_DAYS, file=folder / SETTINGS_FILE)
     yield partial(refuse, what="days in the plan", remedy="Plan one season at a time.")
     season, country = settings.season.year_of(project.start), settings.area.country
-    yield partial(area_quota, settings.quota, country=country, season=season, bag=0, folder=folder)
+    yield partial(area_quota, settings.quota, country=country, season=season, folder=folder)
     models = settings.models
     if models.occurrence_from or models.return_time_from:
         from pfgmap.habitat import read_model
@@ -145,8 +143,8 @@ def _rehearse_plan(project: Project, landscape: Landscape, logs: Logs) -> None:
         from pfgmap.schedule import make_plan
 
         project.landscape, project.logs = landscape, logs
-        given = (landscape, logs, project.habitat, settings)
-        remaining, folder = project.quota.remaining, project.folder
+        given = (landscape, logs, project.fit(), settings)
+        remaining, folder = project.find_quota().quota.remaining, project.folder
         make_plan(*given, start=project.start, days=plan.days, remaining=remaining, folder=folder)
 
 
@@ -164,12 +162,12 @@ def check_teams(
     """Count the fields on each team's ground, and give the warnings and faults."""
     if landscape is None or not settings.teams:
         return {}, [], []
-    counts = _drawn_counts(settings, landscape)
-    faults: list[Fault] = []
-    for team in (team for team in settings.teams if team.fields is not None):
-        pairs = find_fields(pd.Series(team.fields, dtype=str), landscape.fields)
-        counts[team.name] = pairs["field"].nunique()
-        faults += _unknown_fields(team, pairs)
+    x, y = (landscape.fields[axis].to_numpy(float) for axis in "xy")
+    try:
+        grounds = on_grounds(landscape, settings, x, y, np.arange(len(x)))
+    except InputError as error:
+        return {}, list(_strangers(settings, landscape, logs)), list(error.faults)
+    counts = {team: len(fields) for team, fields in grounds.items()}
     warnings = [
         Message(
             "layers.team_without_ground",
@@ -180,25 +178,7 @@ def check_teams(
         for name, count in counts.items()
         if not count
     ]
-    return counts, [*warnings, *_strangers(settings, landscape, logs)], faults
-
-
-def _drawn_counts(settings: Settings, landscape: Landscape) -> dict[str, int]:
-    fields, grounds = landscape.fields, landscape.grounds
-    if grounds is None:
-        return {team.name: len(fields) for team in settings.teams}
-    tree = shapely.STRtree(shapely.points(fields["x"], fields["y"]))
-    ground, field = tree.query(grounds.geometry.array, predicate="contains")
-    holder = np.asarray(team_names(grounds["team"], settings))[ground]
-    return {team.name: len(np.unique(field[holder == team.name])) for team in settings.teams}
-
-
-def _unknown_fields(team: Team, pairs: pd.DataFrame) -> Iterator[Fault]:
-    found = set(pairs["at"])
-    if unknown := [repr(name) for at, name in enumerate(team.fields or ()) if at not in found]:
-        cause = f"No field has the id {', '.join(unknown)}."
-        remedy = "Use the ids of the fields layer, as the map shows them."
-        yield Fault(cause, remedy, SETTINGS_FILE, f"team {team.name!r}, fields")
+    return counts, [*warnings, *_strangers(settings, landscape, logs)], []
 
 
 def _strangers(settings: Settings, landscape: Landscape, logs: Logs) -> Iterator[Message]:

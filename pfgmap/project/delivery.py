@@ -40,7 +40,7 @@ class Delivery:
         """Write the models as JSON."""
         from pfgmap.habitat import model_files
 
-        for name, text in model_files(self.project.habitat).items():
+        for name, text in model_files(self.project.fit()).items():
             (self.folder("models") / name).write_text(text, encoding="utf-8", newline="\n")
 
     def add_plan(self, results: Results) -> None:

@@ -1,4 +1,4 @@
-"""Files for GIS, spreadsheets and print."""
+"""Files for GIS, spreadprinted and print."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -9,6 +9,7 @@ from pfgmap.project.project import Project
 from pfgmap.project.results import gather_results, site_warnings
 from pfgmap.publish import (
     RASTER_FILES,
+    TABLE_FORMATS,
     Results,
     municipality_name,
     write_field_tables,
@@ -16,8 +17,8 @@ from pfgmap.publish import (
 )
 from pfgmap.schedule import Plan
 
-_TABLES, _SHEETS = ("gpkg", "csv", "xlsx"), ("png", "pdf")
-_FORMATS = ("tif", *_TABLES, *_SHEETS)
+_PRINTED = ("png", "pdf")
+_FORMATS = ("tif", *TABLE_FORMATS, *_PRINTED)
 
 
 def export_project(
@@ -72,17 +73,17 @@ def add_gis_files(
         delivery.warnings += write_rasters(
             results, folder, resolution_m=resolution_m, crs=crs, municipality=municipality
         )
-    if tables := [name for name in _TABLES if name in formats]:
+    if tables := [name for name in TABLE_FORMATS if name in formats]:
         progress("Writing the field table")
         delivery.warnings += write_field_tables(
             results, folder, formats=tables, crs=crs, municipality=municipality
         )
-    if sheets := [name for name in _SHEETS if name in formats]:
+    if printed := [name for name in _PRINTED if name in formats]:
         from pfgmap.publish import write_printed_maps
 
         progress("Drawing the maps for print")
         delivery.warnings += write_printed_maps(
-            results, folder, formats=sheets, municipality=municipality
+            results, folder, formats=printed, municipality=municipality
         )
 
 

@@ -31,6 +31,7 @@ from pfgmap.layers import (
     move,
     open_layer,
     stated_geometry,
+    under_headings,
 )
 from pfgmap.project.project import Project
 from pfgmap.schedule import Area, Ledger, audit_log, logged_hunts, team_names, to_map
@@ -101,8 +102,12 @@ def log_hunt(  # noqa: PLR0913
     )
     project.start = entry.day
     with _adding(project, entry) as logged:
-        warnings = (*logged.warnings, *_broken_rules(project), *project.ledger.warnings)
-        return replace(logged, ledger=project.ledger, warnings=warnings)
+        warnings = (
+            *logged.warnings,
+            *_broken_rules(project),
+            *project.find_quota().ledger.warnings,
+        )
+        return replace(logged, ledger=project.find_quota().ledger, warnings=warnings)
 
 
 def log_flock(
@@ -163,7 +168,7 @@ def _doubts(rows: pd.DataFrame, entry: Entry) -> Iterator[Message]:
 
 
 def _broken_rules(project: Project) -> Iterator[Message]:
-    area = Area(project.landscape, project.habitat, project.settings)
+    area = Area(project.landscape, project.fit(), project.settings)
     log = logged_hunts(project.landscape, project.logs, project.settings)
     for breach in audit_log(area, log.iloc[-1:], log.iloc[:-1]).breaches:
         yield Message("log.breach", "The hunt broke a rule: {breach}.", breach=str(breach))
@@ -292,9 +297,9 @@ def _tried(
     cells = entry.values | _place_cells(copy, entry, headings, landscape, settings)
     cells |= {name: text for name, text in entry.extras.items() if name in headings}
     for day in _spellings(entry.day, table, headings.get("date")):
-        row = {headings.get(name, name): [cell] for name, cell in ({"date": day} | cells).items()}
+        row = under_headings(pd.DataFrame([{"date": day} | cells]), table, entry.layer, settings)
         copy.write_bytes(old)
-        copy.write_bytes(data := with_rows(copy, table, pd.DataFrame(row), decimal=options.decimal))
+        copy.write_bytes(data := with_rows(copy, table, row, decimal=options.decimal))
         try:
             logs = load_logs(copy.parent, settings, landscape)
         except InputError:

@@ -1,8 +1,10 @@
-"""A project folder, and each stage of the work on it, computed when first asked for."""
+"""A project folder, and the stages of the work on it: load, fit, and find the quota."""
 
+from dataclasses import replace
 from datetime import date, datetime, timedelta
 from functools import cached_property
 from pathlib import Path
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -13,6 +15,13 @@ from pfgmap.layers import Landscape, Logs, load_landscape, load_logs
 from pfgmap.project.cache import geometry_fingerprint, load_geometry, store_geometry
 from pfgmap.schedule import Ledger, make_ledger
 from pfgmap.settings import Settings, load_settings
+
+
+class QuotaAndBag(NamedTuple):
+    """A season's quota, less the bag that its ledger adds up."""
+
+    quota: Quota
+    ledger: Ledger
 
 
 class Project:
@@ -32,6 +41,8 @@ class Project:
         self.settings = settings or load_settings(self.folder)
         tomorrow = datetime.now(self.settings.timezone).date() + timedelta(days=1)
         self.start = start or self.settings.plan.start or tomorrow
+        self._habitat: Habitat | None = None
+        self._quota: QuotaAndBag | None = None
 
     @cached_property
     def fingerprint(self) -> str:
@@ -68,32 +79,30 @@ class Project:
         self.progress("Measuring distances")
         return measure_predictors(landscape, self.settings)
 
-    @cached_property
-    def habitat(self) -> Habitat:
-        """The models and their predictions. Fitting is quick, so they are never out of date."""
+    def load(self) -> tuple[Landscape, Logs]:
+        """Read the layers and the logs."""
+        return self.landscape, self.logs
+
+    def fit(self) -> Habitat:
+        """Fit the models, once a command. That is quick, so they are never stored or stale."""
         from pfgmap.habitat import fit_habitat
 
-        inputs = self.landscape, self.logs, self.predictors
-        self.progress("Fitting the models")
-        return fit_habitat(*inputs, self.settings, folder=self.folder)
+        if self._habitat is None:
+            inputs = self.landscape, self.logs, self.predictors
+            self.progress("Fitting the models")
+            self._habitat = fit_habitat(*inputs, self.settings, folder=self.folder)
+        return self._habitat
 
-    @cached_property
-    def quota(self) -> Quota:
-        """The quota of the season that the plan starts in, less that season's bag."""
+    def find_quota(self) -> QuotaAndBag:
+        """Give the quota of the season that the plan starts in, and that season's bag."""
         from pfgmap.flyway.quota import area_quota
 
-        season = self.settings.season.year_of(self.start)
-        bag = make_ledger(self.logs, self.settings, season=season, quota=None).bag
-        country = self.settings.area.country
-        return area_quota(
-            self.settings.quota, country=country, season=season, bag=bag, folder=self.folder
-        )
-
-    @cached_property
-    def ledger(self) -> Ledger:
-        """That season's bag against the area's quota."""
-        season = self.settings.season.year_of(self.start)
-        return make_ledger(self.logs, self.settings, season=season, quota=self.quota.local)
+        if self._quota is None:
+            settings, season = self.settings, self.settings.season.year_of(self.start)
+            country = settings.area.country
+            quota = area_quota(settings.quota, country=country, season=season, folder=self.folder)
+            self._quota = less_bag(quota, self.logs, settings, season=season)
+        return self._quota
 
     def store_geometry(self) -> None:
         """Cache the geometry, unless it came from there or a file changed while it was read."""
@@ -102,3 +111,9 @@ class Project:
         ):
             self.progress("Keeping the distances for next time")
             store_geometry(self.folder, self.fingerprint, self.landscape, self.predictors)
+
+
+def less_bag(quota: Quota, logs: Logs, settings: Settings, *, season: int) -> QuotaAndBag:
+    """Add up a season's bag, and take it off the area's quota."""
+    ledger = make_ledger(logs, settings, season=season, quota=quota.local)
+    return QuotaAndBag(replace(quota, remaining=ledger.remaining), ledger)

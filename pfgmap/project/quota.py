@@ -33,22 +33,21 @@ def _for_area(
     folder: Path | str, settings: Settings, changes: dict[str, Any], progress: Progress
 ) -> Quota:
     from pfgmap.layers import find_layer
-    from pfgmap.project.project import Project
-    from pfgmap.schedule import make_ledger
+    from pfgmap.project.project import Project, less_bag
 
     project = Project(folder, progress=progress, settings=settings)
     season = changes.get("season", settings.season.year_of(project.start))
     if changes.keys() & set(_OF_ONE_SEASON):
         changes["season"] = season
     asked, country = _changed(_located(settings.quota, folder), changes), settings.area.country
-    quota = area_quota(asked, country=country, season=season, bag=0, folder=Path())
+    quota = area_quota(asked, country=country, season=season, folder=Path())
     if quota.local is None or find_layer(project.folder, settings, "hunts") is None:
         return quota
     if find_layer(project.folder, settings, "fields") is None:
         unread = Message("quota.log_unread", "The hunt log is not read until there are fields.")
         return replace(quota, remaining=None, warnings=(*quota.warnings, unread))
-    ledger = make_ledger(project.logs, settings, season=season, quota=quota.local)
-    return replace(quota, remaining=ledger.remaining, warnings=quota.warnings + ledger.warnings)
+    quota, ledger = less_bag(quota, project.logs, settings, season=season)
+    return replace(quota, warnings=quota.warnings + ledger.warnings)
 
 
 def flyway_settings(folder: Path | str | None = None, **changes: object) -> QuotaSettings:

@@ -64,7 +64,7 @@ def fit_result(
     files: Sequence[Path],
 ) -> FitResult:
     """Hand a project's models to the caller, without the columns that only we work with."""
-    fields, shapeless = project.habitat.fields, project.landscape.shapeless_fields
+    fields, shapeless = project.fit().fields, project.landscape.shapeless_fields
     if shapeless is not None:
         places = pd.RangeIndex(len(fields) + len(shapeless)).difference(shapeless.index)
         fields = pd.concat([fields.set_axis(places), shapeless]).sort_index()
@@ -72,8 +72,8 @@ def fit_result(
         tuple(files),
         tuple(warnings),
         fields=fields.drop(columns=_WORKING_COLUMNS),
-        occurrence=project.habitat.occurrence,
-        return_time=project.habitat.return_time,
+        occurrence=project.fit().occurrence,
+        return_time=project.fit().return_time,
         findings=tuple(findings),
     )
 
@@ -128,19 +128,19 @@ def gather_results(
 ) -> Results:
     """Compute all that is to be published. With no `plan`, one is made as the settings say."""
     settings, landscape, logs = project.settings, project.landscape, project.logs
-    habitat = project.habitat
+    habitat, (quota, ledger) = project.fit(), project.find_quota()
     plan = plan or plan_for(project)
     sums = None
     if landscape.municipalities is not None:
         sums = sum_by_municipality(habitat.fields, logs.hunts, plan, settings.season)
-    later = (*project.quota.warnings, *project.ledger.warnings, *plan.warnings)
+    later = (*quota.warnings, *ledger.warnings, *plan.warnings)
     return Results(
         settings=settings,
         landscape=landscape,
         logs=logs,
         habitat=habitat,
-        quota=project.quota,
-        ledger=project.ledger,
+        quota=quota,
+        ledger=ledger,
         plan=plan,
         status=field_status(landscape, logs, habitat, settings, on=plan.start),
         municipalities=sums,
@@ -153,8 +153,8 @@ def plan_for(project: Project, *, days: int | None = None, keep: Path | str | No
     """Plan from the project's first day, within what is left of its quota."""
     from pfgmap.schedule import make_plan
 
-    inputs = project.landscape, project.logs, project.habitat, project.settings
-    remaining = project.quota.remaining
+    inputs = project.landscape, project.logs, project.fit(), project.settings
+    remaining = project.find_quota().quota.remaining
     project.progress("Planning the hunts")
     return make_plan(
         *inputs,
@@ -173,7 +173,7 @@ def site_warnings(project: Project) -> tuple[Message, ...]:
         *([made_up] if project.settings.area.made_up else []),
         *project.landscape.warnings,
         *project.logs.warnings,
-        *project.habitat.warnings,
+        *project.fit().warnings,
     )
 
 
@@ -181,7 +181,7 @@ def site_findings(project: Project) -> tuple[Finding, ...]:
     """Run every analysis of the area's own data."""
     from pfgmap.analyses import analyse
 
-    inputs = project.landscape, project.logs, project.habitat, project.settings
+    inputs = project.landscape, project.logs, project.fit(), project.settings
     return analyse(*inputs, progress=project.progress)
 
 
@@ -189,7 +189,9 @@ def _flyway_findings(project: Project) -> tuple[Finding, ...]:
     from pfgmap.flyway.evidence import flyway_findings
 
     project.progress("Assessing the flyway")
-    return flyway_findings(project.quota, project.settings.quota, folder=project.folder)
+    return flyway_findings(
+        project.find_quota().quota, project.settings.quota, folder=project.folder
+    )
 
 
 def sum_by_municipality(

@@ -19,6 +19,7 @@ from pfgmap.project.results import (
     site_warnings,
 )
 from pfgmap.publish import Results
+from pfgmap.schedule import Plan
 
 
 def run_project(
@@ -36,7 +37,12 @@ def run_project(
     from pfgmap.project.export import add_gis_files, raster_patterns
 
     project = Project(folder, progress=progress, start=start)
-    results = _planned(project, days, keep, evidence=True)
+    project.load()
+    project.fit()
+    project.find_quota()
+    plan = plan_for(project, days=days, keep=keep)
+
+    results = _gathered(project, plan, keep, evidence=True)
     replaces = (*CALENDARS, *MAP_PAGES, *raster_patterns("outputs"))
     with deliver(project, replaces=replaces) as delivery:
         delivery.add_models()
@@ -63,7 +69,7 @@ def plan_project(
     """
     project = Project(folder, progress=progress, start=start)
     before = recall_plan(project)
-    results = _planned(project, days, keep, evidence=False)
+    results = _gathered(project, plan_for(project, days=days, keep=keep), keep, evidence=False)
     with deliver(project, replaces=CALENDARS) as delivery:
         delivery.add_plan(results)
         delivery.add_summary(results)
@@ -106,12 +112,8 @@ def report_project(folder: Path | str = ".", *, progress: Progress = no_progress
     return _run_result(results, delivery)
 
 
-def _planned(
-    project: Project, days: int | None, keep: Path | str | None, *, evidence: bool
-) -> Results:
-    results = gather_results(
-        project, plan=plan_for(project, days=days, keep=keep), evidence=evidence
-    )
+def _gathered(project: Project, plan: Plan, keep: Path | str | None, *, evidence: bool) -> Results:
+    results = gather_results(project, plan=plan, evidence=evidence)
     lost = handover_warnings(project, kept=keep is not None)
     return replace(results, warnings=(*results.warnings, *lost))
 

@@ -1,5 +1,6 @@
 from .calendar import write_calendars as write_calendars
 from .chart_files import write_chart as write_chart
+from .field_table import TABLE_FORMATS as TABLE_FORMATS
 from .field_table import write_field_tables as write_field_tables
 from .plan import write_plan_page as write_plan_page
 from .plan_files import write_gpx as write_gpx

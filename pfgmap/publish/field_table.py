@@ -12,21 +12,21 @@ import pyogrio
 import shapely
 from pyproj import Transformer
 
-from pfgmap.core import Fault, InputError, Message, Rows, Shapes
+from pfgmap.core import Message, Rows, Shapes
+from pfgmap.habitat import DISTANCES, SIZES
 from pfgmap.publish.caveats import banners, caveat_line, provenance
 from pfgmap.publish.colours import scales
 from pfgmap.publish.qgis_styles import write_field_style
 from pfgmap.publish.results import Results, field_rows, projection
 from pfgmap.tables import write_csv, write_xlsx
 
-FORMATS = ("gpkg", "csv", "xlsx")
+TABLE_FORMATS = ("gpkg", "csv", "xlsx")
 
 _NAMES = ("field_id", "name", "owner", "crop", "municipality", "connected_field")
 # Each number's column, and the decimals that a spreadsheet shows of it.
 _DECIMALS = {
-    "area_ha": 4,
-    "harvested_ha": 4,
-    **{f"dist_{to}_m": 1 for to in ("roost", "small_road", "big_road", "building", "forest")},
+    **dict.fromkeys(SIZES, 4),
+    **dict.fromkeys(DISTANCES, 1),
     **{
         f"{name}{end}": 6 for name in ("occurrence", "return_days") for end in ("", "_low", "_high")
     },
@@ -48,9 +48,6 @@ def write_field_tables(
     municipality: str | None = None,
 ) -> tuple[Message, ...]:
     """Write `fields.<format>` for each of the formats. `crs` is the GeoPackage's."""
-    for unknown in sorted(set(formats) - set(FORMATS)):
-        remedy = f"Choose from {', '.join(FORMATS)}."
-        raise InputError(Fault(f"The table of fields cannot be written as {unknown!r}.", remedy))
     rows = field_rows(results, municipality)
     table = _table(results, rows)
     shapes = results.habitat.fields.geometry.to_numpy()[rows]

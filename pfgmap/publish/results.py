@@ -2,7 +2,6 @@
 
 import difflib
 import math
-import unicodedata
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -12,7 +11,7 @@ import pandas as pd
 from pyproj import CRS, Transformer
 from pyproj.exceptions import CRSError, ProjError
 
-from pfgmap.core import Fault, Finding, InputError, Message, Rows
+from pfgmap.core import Fault, Finding, InputError, Message, Rows, fold_name
 from pfgmap.flyway.quota import Quota
 from pfgmap.habitat import Habitat
 from pfgmap.layers import Landscape, Logs
@@ -61,7 +60,7 @@ def municipality_name(results: Results, typed: str) -> str:
     """Find a municipality that has fields, in any letter case, and give the layer's spelling."""
     names = sorted(set(results.habitat.fields["municipality"].unique()) - {""})
     for name in (typed, *names):
-        if name in names and _folded(name) == _folded(typed):
+        if name in names and fold_name(name) == fold_name(typed):
             return str(name)
     if not names:
         cause = f"No field lies in a named municipality, so {typed!r} cannot be picked out."
@@ -96,10 +95,6 @@ def projection(fields: gpd.GeoDataFrame, typed: str | None) -> Projection:
         cause = f"In {typed} ({crs.name}) the fields' place is uncertain by {doubt_m:.0f} m."
         raise InputError(Fault(cause, _CRS_REMEDY))
     return Projection(crs, transformer, stretch)
-
-
-def _folded(name: str) -> str:
-    return unicodedata.normalize("NFC", name).strip().casefold()
 
 
 def _stretch(transformer: Transformer, x: float, y: float) -> tuple[float, float]:

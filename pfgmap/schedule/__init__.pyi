@@ -3,6 +3,7 @@ from .area import field_status as field_status
 from .audit import Audit as Audit
 from .audit import audit_log as audit_log
 from .audit import audit_plan as audit_plan
+from .grounds import on_grounds as on_grounds
 from .hunts import in_season as in_season
 from .hunts import joined as joined
 from .hunts import logged_days_and_teams as logged_days_and_teams
@@ -19,3 +20,5 @@ from .plan_file import read_neighbours as read_neighbours
 from .plan_file import read_plan as read_plan
 from .planner import make_plan as make_plan
 from .positions import to_map as to_map
+from .rules import CLOSED_ON_CARD as CLOSED_ON_CARD
+from .rules import PLACE_RULES as PLACE_RULES

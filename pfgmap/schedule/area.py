@@ -9,10 +9,8 @@ import pandas as pd
 import shapely
 
 from pfgmap.core import (
-    Fault,
     Flags,
     Floats,
-    InputError,
     Ints,
     as_date,
     as_timestamps,
@@ -21,17 +19,16 @@ from pfgmap.core import (
 )
 from pfgmap.habitat import Habitat
 from pfgmap.layers import Landscape, Logs, fields_at, find_fields
-from pfgmap.schedule.hunts import joined, logged_hunts, possible_hunts, team_names
+from pfgmap.schedule.grounds import on_grounds
+from pfgmap.schedule.hunts import joined, logged_hunts, possible_hunts
 from pfgmap.schedule.positions import (
     DECIMALS,
     Positions,
-    near_shapes,
-    points_around,
     to_lon_lat,
     to_map,
 )
-from pfgmap.schedule.rules import PairRule, pair_rules, rest_rule
-from pfgmap.settings import Settings, Team
+from pfgmap.schedule.rules import PLACE_RULES, PairRule, pair_rules, rest_rule
+from pfgmap.settings import Settings
 
 # Writing a position in degrees, and reading it back, moves it by far less than this.
 _EDGE_M = 0.05
@@ -87,18 +84,9 @@ class Area:
         return self.closed_at(self.column("x"), self.column("y"), self.centres.field)
 
     def closed_at(self, x: Floats, y: Floats, field: Ints) -> dict[str, Flags]:
-        """Apply the rules of place. One more is an entry here and one in `explain._titles`."""
+        """For each rule of place, tell which of some positions it closes."""
         land, rules = self.landscape, self.settings.rules
-
-        def near(layer: pd.DataFrame | None, within_m: float) -> Flags:
-            shapes = [] if layer is None else layer.geometry.to_numpy()
-            return near_shapes(x, y, shapes, land.crs, within_m=within_m)
-
-        return {
-            "refuge": near(land.refuges, rules.refuge_buffer_m),
-            "roost": near(land.roosts, rules.roost_buffer_m),
-            "crop": ~land.fields["huntable"].to_numpy(bool)[field] & (field >= 0),
-        }
+        return {rule.name: rule.closes(land, rules, x, y, field) for rule in PLACE_RULES}
 
     def unavailable(self, field: Ints, day: Ints) -> Flags:
         """Tell where a field is not yet harvested, or already ploughed. The arrays broadcast."""
@@ -118,41 +106,12 @@ class Area:
 
     def grounds_at(self, x: Floats, y: Floats, field: Ints) -> dict[str, Ints]:
         """For each team, list which of some positions are on its ground."""
-        drawn = self._drawn_grounds(x, y)
-        everywhere = np.arange(len(x) if self.landscape.grounds is None else 0)
-        return {
-            team.name: drawn.get(team.name, everywhere)
-            if team.fields is None
-            else np.flatnonzero(np.isin(field, self._listed_fields(team)))
-            for team in self.settings.teams
-        }
+        return on_grounds(self.landscape, self.settings, x, y, field)
 
     @cached_property
     def _available(self) -> tuple[Floats, Floats]:
         fields = self.landscape.fields
         return day_numbers(fields["available_from"]), day_numbers(fields["available_to"])
-
-    def _drawn_grounds(self, x: Floats, y: Floats) -> dict[str, Ints]:
-        layer = self.landscape.grounds
-        if layer is None:
-            return {}
-        parts: dict[str, list[Ints]] = {}
-        around = points_around(x, y, layer.geometry.to_numpy())
-        for team, (shape, rows) in zip(
-            team_names(layer["team"], self.settings), around, strict=True
-        ):
-            parts.setdefault(team, []).append(rows[shapely.contains_xy(shape, x[rows], y[rows])])
-        return {team: np.unique(np.concatenate(rows)) for team, rows in parts.items()}
-
-    def _listed_fields(self, team: Team) -> Ints:
-        listed = pd.Series(team.fields, dtype=str)
-        found = self.fields_named(listed)
-        if len(unknown := listed.drop(found["at"])):
-            cause = f"No field has the id {', '.join(map(repr, unknown))}."
-            remedy = "Use the ids of the fields layer, as the map shows them."
-            raise InputError(Fault(cause, remedy, "pfgmap.toml", f"team {team.name!r}, fields"))
-        rows: Ints = found["field"].to_numpy()
-        return rows
 
     def fields_named(self, typed: pd.Series) -> pd.DataFrame:
         """Pair each typed id's position `at` with each `field` that it can mean."""

@@ -4,7 +4,6 @@
 place is unknown. `source` says where the hunt comes from, `file` and `row` where it is written.
 """
 
-import unicodedata
 from collections.abc import Iterable
 from dataclasses import replace
 from datetime import date, timedelta
@@ -12,7 +11,7 @@ from datetime import date, timedelta
 import numpy as np
 import pandas as pd
 
-from pfgmap.core import Flags, day_numbers
+from pfgmap.core import Flags, day_numbers, fold_name
 from pfgmap.layers import Landscape, Logs
 from pfgmap.schedule.positions import to_lon_lat
 from pfgmap.settings import Settings
@@ -90,8 +89,10 @@ def same_hunts(
 
 def team_names(typed: pd.Series, settings: Settings) -> pd.Series:
     """Spell each team as the settings do, whatever the letter case and spacing."""
-    known = {_plain(team.name): team.name for team in settings.teams}
-    return typed.map({name: known.get(_plain(name), name) for name in typed.unique()}).astype(str)
+    known = {fold_name(team.name): team.name for team in settings.teams}
+    return typed.map({name: known.get(fold_name(name), name) for name in typed.unique()}).astype(
+        str
+    )
 
 
 def in_season(hunts: pd.DataFrame, settings: Settings, year: int) -> pd.DataFrame:
@@ -106,7 +107,3 @@ def _outermost(day: date, step: int, settings: Settings) -> date:
     while season.year_of(day + timedelta(step)) == season.year_of(day):
         day += timedelta(step)
     return day
-
-
-def _plain(name: str) -> str:
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())

@@ -1,10 +1,10 @@
-"""The rules that hold between two hunts: spacing, rest and return.
+"""The rules of place, and those between two hunts, each with the words that name it.
 
-Each says that hunts which are *near* must be some *days* apart. The solver, the audit and the map
-all read `pair_rules`, so one more rule of this kind is one more line there, and a name in
-`explain._titles`.
+A rule is declared here and nowhere else: the solver, the audit, the field table and the map all
+read `PLACE_RULES` and `pair_rules`. docs/architecture.md tells how to add one.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,30 +14,64 @@ from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from pfgmap.core import Flags, Floats, Ints, Message
-from pfgmap.schedule.positions import Positions, chord_m
+from pfgmap.layers import Landscape
+from pfgmap.schedule.positions import Positions, chord_m, near_shapes
 from pfgmap.settings import Rules
 
-TITLES = {
-    "spacing": Message("rule.spacing", "the spacing between hunts on one day"),
-    "rest": Message("rule.rest", "the rest after a hunt nearby"),
-    "return": Message("rule.return", "the time that geese take to return to the field"),
-    "team": Message("rule.team", "a team that is not in the settings"),
-    "one_a_day": Message("rule.one_a_day", "the team's other hunt that day"),
-    "day_off": Message("rule.day_off", "the team's days off"),
-    "weekly_limit": Message("rule.weekly_limit", "the team's weekly limit"),
-    "ground": Message("rule.ground", "the bounds of the team's ground"),
-    "season": Message("rule.season", "the closed season"),
-    "unavailable": Message("rule.unavailable", "the harvest and ploughing dates"),
-    "field": Message("rule.field", "a field that is not on the map"),
-    "position": Message(
-        "rule.position", "a position outside the field (empty lon and lat when you change field_id)"
+
+@dataclass(frozen=True)
+class PlaceRule:
+    """A rule that closes places whatever the day.
+
+    It closes all within `buffer_m` of the shapes of a `layer`, or whole `fields`. `title` names it
+    as a cause, and `on_card` tells a reader of the map, who gets the buffer as `{distance}`.
+    """
+
+    name: str
+    title: Message
+    on_card: Message
+    layer: Callable[[Landscape], pd.DataFrame | None] = lambda _: None
+    buffer_m: Callable[[Rules], float] = lambda _: 0
+    fields: Callable[[Landscape], pd.Series] | None = None
+
+    def closes(self, land: Landscape, rules: Rules, x: Floats, y: Floats, field: Ints) -> Flags:
+        """Tell which positions are closed. `field` is the row of each one's field, or -1."""
+        if self.fields is not None:
+            closed: Flags = self.fields(land).to_numpy(bool)[field] & (field >= 0)
+            return closed
+        layer = self.layer(land)
+        shapes = [] if layer is None else layer.geometry.to_numpy()
+        return near_shapes(x, y, shapes, land.crs, within_m=self.buffer_m(rules))
+
+
+PLACE_RULES = (
+    PlaceRule(
+        "refuge",
+        Message("rule.refuge", "a refuge"),
+        Message("rule.closed_refuge", "It lies in or beside a refuge."),
+        layer=lambda land: land.refuges,
+        buffer_m=lambda rules: rules.refuge_buffer_m,
     ),
-    "refuge": Message("rule.refuge", "a refuge"),
-    "roost": Message("rule.roost", "the buffer around a roost"),
-    "crop": Message("rule.crop", "a crop that is never hunted"),
-    "quiet": Message("rule.quiet", "the minimum of quiet habitat"),
-    "quota": Message("rule.quota", "the quota"),
-}
+    PlaceRule(
+        "roost",
+        Message("rule.roost", "the buffer around a roost"),
+        Message("rule.closed_roost", "It lies within {distance} of a roost."),
+        layer=lambda land: land.roosts,
+        buffer_m=lambda rules: rules.roost_buffer_m,
+    ),
+    PlaceRule(
+        "crop",
+        Message("rule.crop", "a crop that is never hunted"),
+        Message("rule.closed_crop", "Its crop or land use is not one to hunt on."),
+        fields=lambda land: ~land.fields["huntable"],
+    ),
+)
+
+CLOSED_ON_CARD = (
+    *(rule.on_card for rule in PLACE_RULES),
+    Message("rule.closed_unavailable", "It is not harvested yet, or is ploughed, on {day}."),
+)
+"""Why a field is closed. Each key is `rule.closed_` and a value of the column `closed`."""
 
 
 @dataclass(frozen=True)
@@ -49,6 +83,7 @@ class PairRule:
     """
 
     name: str
+    title: Message
     radius_m: float
     days: int | Ints
     is_rest: bool = False
@@ -134,17 +169,50 @@ def pair_rules(rules: Rules, return_days: Floats) -> tuple[PairRule, ...]:
     """List the rules between two hunts."""
     returns = np.ceil(return_days).astype(np.int64)
     return (
-        PairRule("spacing", rules.spacing_m, days=1),
+        PairRule(
+            "spacing",
+            Message("rule.spacing", "the spacing between hunts on one day"),
+            rules.spacing_m,
+            days=1,
+        ),
         rest_rule(rules),
-        PairRule("return", 0, days=returns, is_rest=True, is_predicted=True),
+        PairRule(
+            "return",
+            Message("rule.return", "the time that geese take to return to the field"),
+            0,
+            days=returns,
+            is_rest=True,
+            is_predicted=True,
+        ),
     )
 
 
 def rest_rule(rules: Rules) -> PairRule:
     """Give the rest rule, whose neighbourhood is also the one that a hunt disturbs."""
-    return PairRule("rest", rules.rest_radius_m, days=rules.rest_days + 1, is_rest=True)
+    title = Message("rule.rest", "the rest after a hunt nearby")
+    return PairRule("rest", title, rules.rest_radius_m, days=rules.rest_days + 1, is_rest=True)
 
 
 def _in_unit_box(points: Floats) -> Ints:
     pairs: Ints = KDTree(points).query_pairs(1, p=np.inf, output_type="ndarray")
     return pairs
+
+
+TITLES = {
+    **{rule.name: rule.title for rule in PLACE_RULES},
+    **{rule.name: rule.title for rule in pair_rules(Rules(), np.zeros(0))},
+    "team": Message("rule.team", "a team that is not in the settings"),
+    "one_a_day": Message("rule.one_a_day", "the team's other hunt that day"),
+    "day_off": Message("rule.day_off", "the team's days off"),
+    "weekly_limit": Message("rule.weekly_limit", "the team's weekly limit"),
+    "ground": Message("rule.ground", "the bounds of the team's ground"),
+    "season": Message("rule.season", "the closed season"),
+    "unavailable": Message("rule.unavailable", "the harvest and ploughing dates"),
+    "field": Message("rule.field", "a field that is not on the map"),
+    "position": Message(
+        "rule.position", "a position outside the field (empty lon and lat when you change field_id)"
+    ),
+    "quiet": Message("rule.quiet", "the minimum of quiet habitat"),
+    "quota": Message("rule.quota", "the quota"),
+}
+"""What each rule is called where a plan names it as a cause. The keys are the audit's rules."""

@@ -6,7 +6,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import BeforeValidator, Field, field_validator
 
-from pfgmap.core import NATIONAL_SEASONS, WHOLE_YEAR, Season
+from pfgmap.core import NATIONAL_SEASONS, WHOLE_YEAR, Season, fold_name
 from pfgmap.settings.inputs import ImportSettings, Layers, ModelSettings
 from pfgmap.settings.outputs import ExportSettings, PageSettings
 from pfgmap.settings.quota import QuotaSettings
@@ -56,9 +56,9 @@ class Settings(Section):
     @field_validator("teams")
     @classmethod
     def _distinct_names(cls, teams: tuple[Team, ...]) -> tuple[Team, ...]:
-        names = Counter(team.name.strip().casefold() for team in teams)
+        names = Counter(fold_name(team.name) for team in teams)
         for team in teams:
-            if names[team.name.strip().casefold()] > 1:
+            if names[fold_name(team.name)] > 1:
                 raise ValueError(f"Two teams are called {team.name!r}. Give each its own name.")
         return teams
 

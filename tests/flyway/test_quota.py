@@ -6,11 +6,14 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
-from pfgmap import InputError
+from pfgmap import InputError, Settings
 from pfgmap.flyway import QuotaSettings, flyway_quota
 from pfgmap.flyway.quota import area_quota
+from pfgmap.layers import Logs
+from pfgmap.project.project import less_bag
 
 STORED = Path(__file__).parent / "stored" / "format_1.json"
 FIVE_KEYS = {
@@ -28,9 +31,10 @@ def _outside_any_project(tmp_path, monkeypatch):
 
 
 def area(season=2020, country="NO", bag=0, /, **settings):
-    return area_quota(
-        QuotaSettings(**settings), country=country, season=season, bag=bag, folder=Path()
-    )
+    asked = QuotaSettings(**settings)
+    quota = area_quota(asked, country=country, season=season, folder=Path())
+    hunt = {"row": 2, "date": pd.Timestamp(season, 10, 1), "team": "", "bag": bag, "shots": 0}
+    return less_bag(quota, Logs(hunts=pd.DataFrame([hunt])), Settings(), season=season)[0]
 
 
 def keys(messages):
@@ -92,6 +96,7 @@ def test_old_rates_bring_a_warning():
         ("DK", 0, {"total": 22_000, "local_share": 0.1}, 1540, 1540),
         ("NO", 0, {"total": 1000, "local_share": 0.57}, 171, 171),
         ("NO", 0, {"total": 22_000, "local_share": 0.5, "norway_share": 0.4}, 4400, 4400),
+        ("NO", 0, {"total": 1000, "local_share": 0.333}, 99, 99),  # 99.9, rounded down
         (None, 70, {"local": 50}, 50, 0),
         ("NO", 0, {"local": 0, "total": 22_000, "local_share": 0.1}, 0, 0),
         ("NO", 0, {"total": 0, "local_share": 0.1}, 0, 0),

@@ -115,14 +115,16 @@ class Referee:
                 return False
         return True
 
-    def unfair(self, hunts):
+    def unfair(self, hunts, around=()):
         """List the teams with no hunt that could have had another team's second day."""
         counts = Counter(hunt.team for hunt in hunts)
         idle = set(self.teams) - set(counts) - {hunt.team for hunt in self.log}
         found = []
         for hunt, team in itertools.product(hunts, sorted(idle)):
             taken = self.at_centre(hunt.date, team, hunt.field_id)
-            if counts[hunt.team] > 1 and not list(self.alone(taken)) and not self.weekly([taken]):
+            clashes = [r for other in around if other not in hunts for r in self.pair(taken, other)]
+            is_free = not list(self.alone(taken)) and not self.weekly([taken]) and not clashes
+            if counts[hunt.team] > 1 and is_free:
                 found.append(team)
         return found
 

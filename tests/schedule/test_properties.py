@@ -84,7 +84,12 @@ def test_plans_and_their_alternatives_keep_every_rule(seed):
     made, options = random_world(seed)
     plan, referee = made.plan(**options), Referee(*made.inputs)
     assert referee.broken(plan.hunts, options["remaining"]) == []
-    assert referee.unfair(plan.hunts) == [] or options["days"] > 10
+    # A long plan is made a week at a time, so a team that ends with none was idle in every week.
+    weeks = {hunt.date.isocalendar().week for hunt in plan.hunts}
+    parts = [[h for h in plan.hunts if h.date.isocalendar().week == week] for week in weeks]
+    served = {hunt.team for hunt in plan.hunts}
+    for hunts in parts if options["days"] > 10 else [plan.hunts]:
+        assert set(referee.unfair(hunts, around=plan.hunts)) <= served - {h.team for h in hunts}
     assert plan.gap <= 0.01
     for hunt in plan.hunts:
         assert hunt.expected_bag <= hunt.bag_limit

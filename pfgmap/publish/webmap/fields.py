@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from pfgmap.core import Message, Rows
-from pfgmap.habitat import Habitat
+from pfgmap.core import Rows
+from pfgmap.habitat import DISTANCES, SIZES, Habitat
 from pfgmap.publish.colours import scales
 from pfgmap.publish.outlines import Box
 from pfgmap.publish.results import Results
@@ -30,14 +30,8 @@ _MAX_POINTS = 600_000
 _MAX_FLOCKS = 20_000
 _FLAGS = ("surveyed", "outside_range", "far_from_roost")
 _DECIMALS = {
-    "area_ha": 2,
-    "joined_ha": 2,
-    "harvested_ha": 2,
-    "dist_roost_m": 0,
-    "dist_small_road_m": 0,
-    "dist_big_road_m": 0,
-    "dist_building_m": 0,
-    "dist_forest_m": 0,
+    **dict.fromkeys((*SIZES, "joined_ha"), 2),
+    **dict.fromkeys(DISTANCES, 0),
     "occurrence": 2,
     "occurrence_low": 2,
     "occurrence_high": 2,
@@ -47,81 +41,6 @@ _DECIMALS = {
     "sensitivity": 1,
 }
 _ALWAYS_SHOWN = ("area_ha", "dist_roost_m")
-
-SCRIPT_WORDS = (
-    # Finding a field.
-    Message("map.no_match", "No field or place matches “{text}”."),
-    Message("map.no_whole_match", "Nothing matches “{text}”. Type a field’s whole id or name."),
-    Message("map.more_matches", "Matches not shown: {count}. Type more to narrow the search."),
-    Message("map.found_in", "“{text}” in {name}"),
-    Message("map.open_sheet", "Open the map of {name}"),
-    Message("map.locating", "Finding your position …"),
-    Message("map.no_position", "Your position is not available. Allow it, or search instead."),
-    Message("map.off_map", "You are outside this map."),
-    Message("map.position", "You are at the blue dot, give or take {distance}."),
-    Message("map.tiles_failed", "The online map could not be fetched. Is there a network?"),
-    Message("map.zoom_in", "Zoom in"),
-    Message("map.zoom_out", "Zoom out"),
-    Message("map.hunt", "{day}: {team}, field {id}"),
-    # A field's card.
-    Message("field.title", "Field {id}"),
-    Message("field.owner", "Owner: {name}"),
-    Message("field.one_day", "{count} day"),
-    Message("field.days", "{count} days"),
-    Message("field.about", "about {amount}"),
-    Message("field.under", "under {amount}"),
-    Message("field.over", "over {amount}"),
-    Message("field.chance", "The chance that geese use this field at some point is {chance}."),
-    Message("field.relative", "The field scores {score} on a scale from 0 to 1 for goose use."),
-    Message("field.interval", "The true figure is probably between {low} and {high}."),
-    Message("field.flock", "A flock of {count} was seen here on {day}."),
-    Message("field.flock_uncounted", "Geese were seen here on {day}."),
-    Message("field.away", "After a hunt, geese stay away for about {days}."),
-    Message("field.away_interval", "On average it is probably between {low} and {high}."),
-    Message("field.cost", "One hunt costs {days} of goose use."),
-    Message("field.relative_cost", "Compared with other fields, one hunt here costs {score}."),
-    Message("field.last_hunted", "Last hunted on {day}."),
-    Message("field.never_hunted", "No hunt is logged on this field."),
-    Message("field.free_from", "Resting after a hunt here or nearby. Free again on {day}."),
-    Message("field.free", "Rested and free as of {day}."),
-    Message("field.rested", "Rested as of {day}."),
-    Message("field.planned", "{team} is to hunt here on {day}."),
-    Message("field.planned_near", "A hunt is planned {distance} away on {day}."),
-    Message("field.quiet_until", "If the plan is followed, leave it quiet at least through {day}."),
-    Message("field.off_season", "The hunting season is closed on {day}."),
-    Message("field.closed_refuge", "It lies in or beside a refuge."),
-    Message("field.closed_roost", "It lies within {distance} of a roost."),
-    Message("field.closed_crop", "Its crop or land use is not one to hunt on."),
-    Message("field.closed_unavailable", "It is not harvested yet, or is ploughed, on {day}."),
-    Message("field.area_ha", "Size"),
-    Message("field.joined_ha", "Size, with adjoining fields"),
-    Message("field.harvested_ha", "Harvested"),
-    Message("field.dist_roost_m", "To a roost"),
-    Message("field.dist_small_road_m", "To a small road"),
-    Message("field.dist_big_road_m", "To a big road"),
-    Message("field.dist_building_m", "To a building"),
-    Message("field.dist_forest_m", "To forest"),
-    Message("field.larger", "larger than most"),
-    Message("field.smaller", "smaller than most"),
-    Message("field.farther", "farther than most"),
-    Message("field.nearer", "nearer than most"),
-    Message("field.typical", "typical of the area"),
-    Message("field.more_geese", "geese more likely"),
-    Message("field.fewer_geese", "geese less likely"),
-    Message("field.back_sooner", "back sooner"),
-    Message("field.back_later", "back later"),
-    Message("field.surveyed", "This field is among those surveyed."),
-    Message("field.not_surveyed", "This field was not surveyed: it is judged from others like it."),
-    Message(
-        "field.outside_range",
-        "This field is unlike those that the model rests on, so its figures are less certain.",
-    ),
-    Message(
-        "field.far_from_roost",
-        "It is far from every known roost. If a roost is missing from the map, geese are more"
-        " likely here than it says.",
-    ),
-)
 
 
 class FieldPacker:

@@ -1,14 +1,13 @@
 """One landowner's share of the map: their own fields, and the land around them."""
 
 import difflib
-import unicodedata
 from dataclasses import dataclass
 
 import geopandas as gpd
 import numpy as np
 from scipy.spatial import KDTree
 
-from pfgmap.core import Fault, InputError, Rows, file_stems
+from pfgmap.core import Fault, InputError, Rows, file_stems, fold_name
 from pfgmap.publish.colours import scales
 from pfgmap.publish.results import Results
 from pfgmap.publish.webmap.large_areas import page_loads
@@ -43,8 +42,8 @@ def find_holding(results: Results, typed: str) -> Holding:
     fields = results.habitat.fields
     spellings: dict[str, list[str]] = {}
     for name in sorted(set(fields["owner"].unique()) - {""}):
-        spellings.setdefault(_folded(name), []).append(name)
-    key = _folded(typed)
+        spellings.setdefault(fold_name(name), []).append(name)
+    key = fold_name(typed)
     if key not in spellings:
         raise InputError(_unknown(typed, spellings))
     stems = file_stems(names[0] for names in spellings.values())
@@ -53,15 +52,11 @@ def find_holding(results: Results, typed: str) -> Holding:
     return Holding(name, stems[name], own, _with_neighbours(fields, own), _listed(results, own))
 
 
-def _folded(name: str) -> str:
-    return " ".join(unicodedata.normalize("NFC", name).casefold().split())
-
-
 def _unknown(typed: str, spellings: dict[str, list[str]]) -> Fault:
     if not spellings:
         remedy = 'Give the fields an "owner" column, or name it in [layers.fields] columns.'
         return Fault("No field has an owner.", remedy, place="--owner")
-    near = [spellings[key][0] for key in difflib.get_close_matches(_folded(typed), spellings)]
+    near = [spellings[key][0] for key in difflib.get_close_matches(fold_name(typed), spellings)]
     remedy = f"Did you mean {' or '.join(map(repr, near))}?" if near else "Check the owner column."
     return Fault(f"No field is owned by {typed!r}.", remedy, place="--owner")
 

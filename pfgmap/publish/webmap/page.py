@@ -21,11 +21,13 @@ from pfgmap.publish.html import render_page, write_page
 from pfgmap.publish.language import LANGUAGES, wording
 from pfgmap.publish.pictures import map_pictures
 from pfgmap.publish.results import Results
-from pfgmap.publish.webmap.fields import RECENT_DAYS, SCRIPT_WORDS, FieldPacker
+from pfgmap.publish.webmap.fields import RECENT_DAYS, FieldPacker
 from pfgmap.publish.webmap.hunts import HuntPacker, day_number
 from pfgmap.publish.webmap.land import LandPacker, frame_around
 from pfgmap.publish.webmap.large_areas import MapPart, pack_overview, share_out
 from pfgmap.publish.webmap.packing import GRID_ZOOM, Packed, WebPixels, pack_integers
+from pfgmap.publish.webmap.words import SCRIPT_WORDS
+from pfgmap.schedule import PLACE_RULES
 from pfgmap.settings import Settings
 
 _PICTURE_PX = 760
@@ -124,7 +126,7 @@ def _shared_data(results: Results) -> Packed:
         "ramps": {measure: scale.colours for measure, scale in scales(habitat).items()},
         "relative": bool(habitat.occurrence.relative),
         "isFitted": habitat.occurrence.source == "fitted" and not habitat.occurrence.fitted_in,
-        "roostBuffer": rules.roost_buffer_m,
+        "buffers": {rule.name: rule.buffer_m(rules) for rule in PLACE_RULES},
         "credits": credits_of(results),
         "words": {
             language: {message.key: wording(message, language) for message in SCRIPT_WORDS}

@@ -11,13 +11,15 @@ from string import Formatter
 import pytest
 from jinja2 import Environment, nodes
 
+from pfgmap.habitat import PREDICTORS
 from pfgmap.publish.language import LANGUAGES
-from pfgmap.publish.webmap.fields import SCRIPT_WORDS
+from pfgmap.publish.webmap.words import SCRIPT_WORDS
+from pfgmap.schedule import PLACE_RULES
 from tests.conftest import ROOT
 
 PUBLISH = ROOT / "pfgmap" / "publish"
 # It rebuilds stored messages, which were all written elsewhere.
-CACHE_READER = ROOT / "pfgmap" / "_project" / "cache" / "_encoding.py"
+CACHE_READER = ROOT / "pfgmap" / "project" / "cache.py"
 OTHERS = [language for language in LANGUAGES if language != "en"]
 
 
@@ -84,7 +86,7 @@ def test_a_key_has_one_english_text():
 
 
 def test_every_placeholder_is_given_a_value():
-    filled_in_python = [use for use in uses() if not use.place.startswith("_words.py")]
+    filled_in_python = [use for use in uses() if use.key not in {m.key for m in SCRIPT_WORDS}]
     assert [
         use.place
         for use in filled_in_python
@@ -117,5 +119,7 @@ def test_the_script_is_given_just_the_sentences_it_uses():
     scripts = "".join(path.read_text("utf-8") for path in (PUBLISH / "static" / "map").glob("*.js"))
     named = set(re.findall(r'"((?:map|field)\.\w+)"', scripts))
     given = {message.key for message in SCRIPT_WORDS}
-    predictors = {key for key in given if key.endswith(("_ha", "_m"))}  # named by their column
-    assert named == given - predictors
+    declared = {key for key in given if key.startswith(("habitat.", "rule.closed_"))}
+    assert named == given - declared  # the script finds those by the predictor's or rule's name
+    assert {f"habitat.{name}" for name in PREDICTORS} <= declared
+    assert {f"rule.closed_{rule.name}" for rule in PLACE_RULES} <= declared

@@ -1,4 +1,4 @@
-// What a tap on a field tells, in plain sentences. The headings are in templates/card.html.jinja.
+// What a tap on a field tells, in plain sentences. The headings are in templates/map_card.html.jinja.
 
 function fillCard(fields, row) {
   const field = fields.values(row);
@@ -97,12 +97,8 @@ function aboutHunting(field, centre) {
 }
 
 function whyClosed(cause) {
-  return {
-    refuge: say("field.closed_refuge"),
-    roost: say("field.closed_roost", { distance: local.distance(data.roostBuffer) }),
-    crop: say("field.closed_crop"),
-    unavailable: say("field.closed_unavailable", { day: local.day(data.week.start) }),
-  }[cause];
+  const distance = local.distance(data.buffers[cause] ?? 0);
+  return say(`rule.closed_${cause}`, { distance, day: local.day(data.week.start) });
 }
 
 function aboutPlan(field, centre) {
@@ -139,7 +135,7 @@ function reason(field, { name, middle, occurrence, return_days }) {
   return element(
     "li",
     {},
-    element("span", {}, say(`field.${name}`)),
+    element("span", {}, say(`habitat.${name}`)),
     element("b", {}, isArea ? local.area(value) : local.distance(value)),
     element("small", {}, meaning),
   );

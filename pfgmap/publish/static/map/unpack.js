@@ -1,4 +1,4 @@
-// Reads what webmap/_packing.py wrote. Positions are pixels of the web map at `data.zoom`.
+// Reads what webmap/packing.py wrote. Positions are pixels of the web map at `data.zoom`.
 
 function unpackIntegers(text) {
   const octets = atob(text);

@@ -11,7 +11,7 @@ function element(tag, properties, ...children) {
   return made;
 }
 
-/** Fills in one of the sentences in webmap/_words.py. */
+/** Fills in one of the sentences in webmap/words.py. */
 function say(key, values) {
   return data.words[language.code()][key].replace(/\{(\w+)\}/g, (_, name) => values[name]);
 }
@@ -36,7 +36,7 @@ const local = {
   },
 };
 
-/** Splits and folds as `_checksums` does in webmap/_overview.py. "12" is a word of the id "12_1". */
+/** Splits and folds as `_checksums` does in webmap/large_areas.py. "12" is a word of the id "12_1". */
 const searchWords = (text) =>
   text
     .normalize("NFC")

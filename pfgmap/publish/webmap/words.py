@@ -1,0 +1,71 @@
+"""The sentences that the map's script fills in. It formats the values itself."""
+
+from pfgmap.core import Message
+from pfgmap.habitat import PREDICTORS
+from pfgmap.schedule import CLOSED_ON_CARD
+
+SCRIPT_WORDS = (
+    # Finding a field.
+    Message("map.no_match", "No field or place matches “{text}”."),
+    Message("map.no_whole_match", "Nothing matches “{text}”. Type a field’s whole id or name."),
+    Message("map.more_matches", "Matches not shown: {count}. Type more to narrow the search."),
+    Message("map.found_in", "“{text}” in {name}"),
+    Message("map.open_sheet", "Open the map of {name}"),
+    Message("map.locating", "Finding your position …"),
+    Message("map.no_position", "Your position is not available. Allow it, or search instead."),
+    Message("map.off_map", "You are outside this map."),
+    Message("map.position", "You are at the blue dot, give or take {distance}."),
+    Message("map.tiles_failed", "The online map could not be fetched. Is there a network?"),
+    Message("map.zoom_in", "Zoom in"),
+    Message("map.zoom_out", "Zoom out"),
+    Message("map.hunt", "{day}: {team}, field {id}"),
+    # A field's card.
+    Message("field.title", "Field {id}"),
+    Message("field.owner", "Owner: {name}"),
+    Message("field.one_day", "{count} day"),
+    Message("field.days", "{count} days"),
+    Message("field.about", "about {amount}"),
+    Message("field.under", "under {amount}"),
+    Message("field.over", "over {amount}"),
+    Message("field.chance", "The chance that geese use this field at some point is {chance}."),
+    Message("field.relative", "The field scores {score} on a scale from 0 to 1 for goose use."),
+    Message("field.interval", "The true figure is probably between {low} and {high}."),
+    Message("field.flock", "A flock of {count} was seen here on {day}."),
+    Message("field.flock_uncounted", "Geese were seen here on {day}."),
+    Message("field.away", "After a hunt, geese stay away for about {days}."),
+    Message("field.away_interval", "On average it is probably between {low} and {high}."),
+    Message("field.cost", "One hunt costs {days} of goose use."),
+    Message("field.relative_cost", "Compared with other fields, one hunt here costs {score}."),
+    Message("field.last_hunted", "Last hunted on {day}."),
+    Message("field.never_hunted", "No hunt is logged on this field."),
+    Message("field.free_from", "Resting after a hunt here or nearby. Free again on {day}."),
+    Message("field.free", "Rested and free as of {day}."),
+    Message("field.rested", "Rested as of {day}."),
+    Message("field.planned", "{team} is to hunt here on {day}."),
+    Message("field.planned_near", "A hunt is planned {distance} away on {day}."),
+    Message("field.quiet_until", "If the plan is followed, leave it quiet at least through {day}."),
+    Message("field.off_season", "The hunting season is closed on {day}."),
+    *CLOSED_ON_CARD,
+    *(predictor.on_card for predictor in PREDICTORS.values()),
+    Message("habitat.joined_ha", "Size, with adjoining fields"),
+    Message("field.larger", "larger than most"),
+    Message("field.smaller", "smaller than most"),
+    Message("field.farther", "farther than most"),
+    Message("field.nearer", "nearer than most"),
+    Message("field.typical", "typical of the area"),
+    Message("field.more_geese", "geese more likely"),
+    Message("field.fewer_geese", "geese less likely"),
+    Message("field.back_sooner", "back sooner"),
+    Message("field.back_later", "back later"),
+    Message("field.surveyed", "This field is among those surveyed."),
+    Message("field.not_surveyed", "This field was not surveyed: it is judged from others like it."),
+    Message(
+        "field.outside_range",
+        "This field is unlike those that the model rests on, so its figures are less certain.",
+    ),
+    Message(
+        "field.far_from_roost",
+        "It is far from every known roost. If a roost is missing from the map, geese are more"
+        " likely here than it says.",
+    ),
+)
