@@ -50,7 +50,7 @@ def score(learner: Learner, folds: list[tuple[Sample, Sample]]) -> dict[str, flo
 
 
 def compare(project: Project) -> pd.DataFrame:
-    fitted = project.habitat.fitted
+    fitted = project.fit().fitted
     if fitted is None or fitted.occurrence.sample is None:
         raise SystemExit(f"{project.folder} has too few observations to fit a model.")
     sample = fitted.occurrence.sample.thinned()

@@ -34,13 +34,13 @@ def evidence(landscape, logs, habitat, chosen):
 
 def test_the_example_gives_back_its_planted_truth(example):
     project = Project(example)
-    fields = project.habitat.fields
+    fields = project.fit().fields
     chance_error = np.abs(fields["occurrence"] - true_occurrence(fields)).mean()
     days_error = np.abs(fields["return_days"] - true_return_days(fields)).mean()
     print(f"the example is off by {chance_error:.3f} and {days_error:.2f} days")  # noqa: T201
     assert chance_error < 0.05
     assert days_error < 1
-    found = evidence(project.landscape, project.logs, project.habitat, project.settings)
+    found = evidence(project.landscape, project.logs, project.fit(), project.settings)
     assert {key for key, finding in found.items() if finding.needs} <= {"effort"}
     assert found["rules_verdict"].values["spacing_m"]["answer"] == "supports"
     assert found["greylag_depletion"].values["less"]
@@ -51,7 +51,7 @@ def test_the_example_gives_back_its_planted_truth(example):
 )
 def test_real_landscapes(name, source, tmp_path):
     project = Project(copy_real(name, tmp_path))
-    habitat = project.habitat
+    habitat = project.fit()
     assert (habitat.occurrence.source, habitat.return_time.source) == (source, "default")
     assert "dist_small_road_m" not in habitat.occurrence.predictors
     assert habitat.occurrence.relative == (name == "islay")

@@ -103,7 +103,7 @@ def resaved(clean, folder, form):
 
 
 def plan(project):
-    given = (project.landscape, project.logs, project.habitat, project.settings)
+    given = (project.landscape, project.logs, project.fit(), project.settings)
     return make_plan(*given, start=project.start, days=7, remaining=300).hunts
 
 
@@ -118,5 +118,5 @@ def test_each_form_gives_identical_logs(clean, tmp_path, form):
 
 def test_identical_logs_on_other_rows_give_identical_models_and_plans(clean, tmp_path):
     project = resaved(clean, tmp_path, "xlsx")
-    assert model_files(project.habitat) == model_files(clean.habitat) != {}
+    assert model_files(project.fit()) == model_files(clean.fit()) != {}
     assert plan(project) == plan(clean) != ()

@@ -41,8 +41,8 @@ def judged(folder):
         )
         for row in rows_of(folder / "outputs" / "plan.csv")
     ]
-    referee = Referee(project.landscape, project.logs, project.habitat, project.settings)
-    return hunts, referee.broken(hunts, project.quota.remaining)
+    referee = Referee(project.landscape, project.logs, project.fit(), project.settings)
+    return hunts, referee.broken(hunts, project.find_quota().quota.remaining)
 
 
 def events_of(path):
