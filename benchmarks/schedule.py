@@ -50,7 +50,9 @@ class Case:
 def from_project(name: str, folder: Path) -> Iterator[Case]:
     project = Project(folder)
     area = Area(project.landscape, project.fit(), project.settings)
-    yield (case := Case(name, area, project.logs, project.start, project.find_quota().quota.remaining))
+    yield (
+        case := Case(name, area, project.logs, project.start, project.find_quota().quota.remaining)
+    )
     if case.remaining is not None:
         yield replace(case, name=f"{name}, no quota", remaining=None)
 

@@ -1,7 +1,6 @@
 """The models and the plan from GeoDataFrames, with no project folder and no file written."""
 
 from collections.abc import Mapping
-from datetime import date
 from functools import cached_property
 from typing import Any
 
@@ -9,6 +8,7 @@ import pandas as pd
 
 from pfgmap.core import Fault, InputError, no_progress
 from pfgmap.layers import LANDSCAPE, LOGS, Landscape, Logs, make_landscape, make_logs
+from pfgmap.project.arguments import Day
 from pfgmap.project.project import Project
 from pfgmap.project.results import (
     FitResult,
@@ -43,7 +43,7 @@ def plan_hunts(
     layers: Mapping[str, pd.DataFrame],
     *,
     settings: Settings | Mapping[str, Any],
-    start: date | None = None,
+    start: Day | None = None,
     days: int | None = None,
 ) -> RunResult:
     """Fit as `fit_fields` does, then plan for the teams in `settings` within its quota."""
@@ -59,7 +59,7 @@ class _Frames(Project):
         self,
         layers: Mapping[str, pd.DataFrame],
         settings: Settings | Mapping[str, Any] | None,
-        start: date | None = None,
+        start: Day | None = None,
     ) -> None:
         known = (*LANDSCAPE, *LOGS)
         if unknown := [name for name in layers if name not in known]:

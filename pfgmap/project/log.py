@@ -33,6 +33,7 @@ from pfgmap.layers import (
     stated_geometry,
     under_headings,
 )
+from pfgmap.project.arguments import Day, as_day, as_id
 from pfgmap.project.project import Project
 from pfgmap.schedule import Area, Ledger, audit_log, logged_hunts, team_names, to_map
 from pfgmap.settings import Layers, Settings
@@ -78,9 +79,9 @@ def log_hunt(  # noqa: PLR0913
     folder: Path | str = ".",
     *,
     bag: int,
-    day: date | None = None,
+    day: Day | None = None,
     team: str | None = None,
-    field_id: str | None = None,
+    field_id: str | int | None = None,
     lon: float | None = None,
     lat: float | None = None,
     shots: int | None = None,
@@ -113,8 +114,8 @@ def log_hunt(  # noqa: PLR0913
 def log_flock(
     folder: Path | str = ".",
     *,
-    day: date | None = None,
-    field_id: str | None = None,
+    day: Day | None = None,
+    field_id: str | int | None = None,
     lon: float | None = None,
     lat: float | None = None,
     count: int | None = None,
@@ -178,14 +179,16 @@ def checked_entry(
     project: Project,
     layer: str,
     *,
-    day: date | None,
-    field_id: str | None,
+    day: Day | None,
+    field_id: str | int | None,
     position: tuple[float | None, float | None],
     numbers: dict[str, int | None],
     team: str | None = None,
 ) -> Entry:
     """Make an entry of what the user gave, or raise all that is wrong with it."""
     today = datetime.now(project.settings.timezone).date()
+    day = None if day is None else as_day(day, project.settings.timezone)
+    field_id = None if field_id is None else as_id(field_id)
     values: dict[str, str | int] = {name: n for name, n in numbers.items() if n is not None}
     faults = [*_day_faults(day or today, today), *_number_faults(numbers)]
     if team is not None:

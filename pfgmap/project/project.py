@@ -1,7 +1,7 @@
 """A project folder, and the stages of the work on it: load, fit, and find the quota."""
 
 from dataclasses import replace
-from datetime import date, datetime, timedelta
+from datetime import datetime, timedelta
 from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
@@ -12,6 +12,7 @@ from pfgmap.core import Progress, no_progress
 from pfgmap.flyway.quota import Quota
 from pfgmap.habitat import Habitat
 from pfgmap.layers import Landscape, Logs, load_landscape, load_logs
+from pfgmap.project.arguments import Day, as_day
 from pfgmap.project.cache import geometry_fingerprint, load_geometry, store_geometry
 from pfgmap.schedule import Ledger, make_ledger
 from pfgmap.settings import Settings, load_settings
@@ -33,14 +34,15 @@ class Project:
         *,
         progress: Progress = no_progress,
         settings: Settings | None = None,
-        start: date | None = None,
+        start: Day | None = None,
     ) -> None:
         self.folder = Path(folder)
         self.outputs = self.folder / "outputs"
         self.progress = progress
         self.settings = settings or load_settings(self.folder)
         tomorrow = datetime.now(self.settings.timezone).date() + timedelta(days=1)
-        self.start = start or self.settings.plan.start or tomorrow
+        given = None if start is None else as_day(start, self.settings.timezone)
+        self.start = given or self.settings.plan.start or tomorrow
         self._habitat: Habitat | None = None
         self._quota: QuotaAndBag | None = None
 

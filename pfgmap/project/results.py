@@ -159,7 +159,7 @@ def plan_for(project: Project, *, days: int | None = None, keep: Path | str | No
     return make_plan(
         *inputs,
         start=project.start,
-        days=project.settings.plan.days if days is None else days,
+        days=project.settings.plan.days if days is None else int(days),
         remaining=remaining,
         folder=project.folder,
         keep=None if keep is None else Path(keep),

@@ -1,10 +1,10 @@
 """The main job, and the steps of it that can be run alone."""
 
 from dataclasses import replace
-from datetime import date
 from pathlib import Path
 
 from pfgmap.core import Message, Progress, Written, no_progress
+from pfgmap.project.arguments import Day
 from pfgmap.project.delivery import CALENDARS, MAP_PAGES, Delivery, deliver
 from pfgmap.project.last_plan import handover_warnings, recall_plan
 from pfgmap.project.project import Project
@@ -25,7 +25,7 @@ from pfgmap.schedule import Plan
 def run_project(
     folder: Path | str = ".",
     *,
-    start: date | None = None,
+    start: Day | None = None,
     days: int | None = None,
     keep: Path | str | None = None,
     progress: Progress = no_progress,
@@ -57,7 +57,7 @@ def run_project(
 def plan_project(
     folder: Path | str = ".",
     *,
-    start: date | None = None,
+    start: Day | None = None,
     days: int | None = None,
     keep: Path | str | None = None,
     progress: Progress = no_progress,

@@ -1,0 +1,46 @@
+"""The public functions, called as someone in a notebook would call them."""
+
+from datetime import date, datetime
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import pytest
+
+import pfgmap
+
+FIELDS = gpd.GeoDataFrame(
+    {"field_id": ["1", "{{ 7 * 7 }}<b>"], "area_ha": [12, 8]},
+    geometry=gpd.points_from_xy([601_000, 604_500], [7_060_000] * 2, crs=25832),
+)
+SETTINGS = {"area": {"country": "NO"}, "teams": [{"name": "`${x}`</script>"}]}
+
+
+@pytest.mark.parametrize(
+    "start",
+    [
+        pd.Timestamp("2020-10-12"),
+        pd.Timestamp("2020-10-11 22:30", tz="UTC"),
+        np.datetime64("2020-10-12T06:00:00.000000000"),
+        datetime(2020, 10, 12, 6),
+        "2020-10-12",
+    ],
+)
+def test_a_day_may_come_in_any_usual_form(start):
+    week = pfgmap.plan_hunts({"fields": FIELDS}, settings=SETTINGS, start=start, days=np.int64(2))
+    assert (type(week.plan.start), week.plan.start) == (date, date(2020, 10, 12))
+    assert type(week.plan.days) is int
+
+
+@pytest.mark.parametrize("start", [pd.NaT, "12/10/2020", 20201012])
+def test_what_is_no_day_is_refused_in_words(start):
+    with pytest.raises(pfgmap.InputError, match="is no date"):
+        pfgmap.plan_hunts({"fields": FIELDS}, settings=SETTINGS, start=start)
+
+
+def test_a_row_of_a_frame_can_be_logged(example):
+    row = pd.DataFrame({"field": [1874.0], "bag": [3], "day": pd.to_datetime(["2020-10-12"])})
+    day, field, bag = row["day"][0], row["field"][0], row["bag"][0]
+    hunt = pfgmap.log_hunt(example, day=day, field_id=field, bag=bag)
+    flock = pfgmap.log_flock(example, day="2020-10-12", field_id=1874, count=np.int64(40))
+    assert {(one.date, one.field_id) for one in (hunt, flock)} == {(date(2020, 10, 12), "1874")}
