@@ -1,3 +1,4 @@
+from . import flyway as flyway
 from .core.errors import Fault as Fault
 from .core.errors import InputError as InputError
 from .core.errors import OutputError as OutputError
@@ -27,6 +28,7 @@ from .project.run import map_project as map_project
 from .project.run import plan_project as plan_project
 from .project.run import report_project as report_project
 from .project.run import run_project as run_project
+from .publish.chart_files import write_chart as write_chart
 from .schedule.audit import Audit as Audit
 from .schedule.audit import Breach as Breach
 from .schedule.ledger import Ledger as Ledger

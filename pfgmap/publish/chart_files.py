@@ -24,9 +24,9 @@ _METADATA: dict[str, dict[str, str | None]] = {
 }
 
 
-def write_chart(chart: Chart, path: Path, *, language: str = "en") -> None:
+def write_chart(chart: Chart, path: Path | str, *, language: str = "en") -> None:
     """Write a chart as PNG, PDF or SVG, as the file's name says."""
-    layout = lay_out(chart)
+    layout, path = lay_out(chart), Path(path)
     height = max(4.8, 1.6 + 0.35 * len(layout.x.ticks)) if layout.rows else 4.8
     figure = Figure(figsize=(8, height), layout="constrained")
     axes = figure.add_subplot(xlim=(0, 1), ylim=(0, 1), axisbelow=True)

@@ -44,3 +44,13 @@ def test_a_row_of_a_frame_can_be_logged(example):
     hunt = pfgmap.log_hunt(example, day=day, field_id=field, bag=bag)
     flock = pfgmap.log_flock(example, day="2020-10-12", field_id=1874, count=np.int64(40))
     assert {(one.date, one.field_id) for one in (hunt, flock)} == {(date(2020, 10, 12), "1874")}
+
+
+def test_the_flyway_needs_no_import_of_its_own():
+    code = "import pfgmap; print(pfgmap.flyway.flyway_quota().total)"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "23000"
+
+
+def test_a_forecast_can_be_drawn(tmp_path):
+    pfgmap.write_chart(pfgmap.flyway.forecast_population(years=3).chart, str(tmp_path / "f.png"))
+    assert len(Image.open(tmp_path / "f.png").getcolors(10**6)) > 10
