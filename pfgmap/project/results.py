@@ -1,7 +1,7 @@
 """What a fit and a run return, what their pages show, and the figures of `summary.json`."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -11,14 +11,13 @@ import pandas as pd
 
 from pfgmap.core import Finding, Message, Season, Written
 from pfgmap.flyway.quota import Quota
-from pfgmap.habitat import ModelSummary
+from pfgmap.habitat import Habitat, ModelSummary
 from pfgmap.project.project import Project
-from pfgmap.publish import Results
+from pfgmap.publish import Results, caveat_sentences
 from pfgmap.schedule import Ledger, Plan, field_status
 
 _SUMMARY_FORMAT = 1
 _WORKING_COLUMNS = ["x", "y", "area_m2", "shared_id", "crop_group"]
-_HUNT_COLUMNS = ["date", "team", "field_id", "lon", "lat", "expected_bag", "bag_limit"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,6 +28,9 @@ class FitResult(Written):
     occurrence: ModelSummary
     return_time: ModelSummary
     findings: tuple[Finding, ...] = ()
+    _habitat: Habitat | None = field(default=None, repr=False, compare=False)
+    _caveats: tuple[Message, ...] = field(default=(), repr=False, compare=False)
+    _language: str = field(default="en", repr=False, compare=False)
 
     def to_dict(self) -> dict[str, Any]:
         """Give the result as plain JSON types, as `--json` prints it."""
@@ -47,7 +49,9 @@ class RunResult(FitResult):
     @property
     def hunts(self) -> gpd.GeoDataFrame:
         """The planned hunts as points, with the columns of `plan.csv`."""
-        table = pd.DataFrame([vars(hunt) for hunt in self.plan.hunts], columns=_HUNT_COLUMNS)
+        from pfgmap.publish import plan_table
+
+        table = plan_table(self.plan.hunts, language=self._language, caveats=self._caveats)
         points = gpd.points_from_xy(table["lon"], table["lat"], crs=4326)
         return gpd.GeoDataFrame(table, geometry=points)
 
@@ -75,6 +79,9 @@ def fit_result(
         occurrence=project.fit().occurrence,
         return_time=project.fit().return_time,
         findings=tuple(findings),
+        _habitat=project.fit(),
+        _caveats=tuple(caveat_sentences(project.settings, project.fit())),
+        _language=project.settings.language,
     )
 
 

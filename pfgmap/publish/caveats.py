@@ -6,6 +6,7 @@ from importlib.metadata import version
 from pfgmap.core import Message
 from pfgmap.habitat import Habitat, ModelSummary
 from pfgmap.publish.results import Results
+from pfgmap.settings import Settings
 
 _SAID_BY_BANNERS = {
     "habitat.borrowed",
@@ -28,7 +29,15 @@ class Banner:
 
 def banners(results: Results) -> list[Banner]:
     """List the caveats that hold for these results, the gravest first."""
-    habitat = results.habitat
+    return _banners(results.settings, results.habitat)
+
+
+def caveat_sentences(settings: Settings, habitat: Habitat) -> list[Message]:
+    """Say if a result rests on made-up data or on a model that cannot be trusted far."""
+    return [part for banner in _banners(settings, habitat) for part in (banner.lead, banner.text)]
+
+
+def _banners(settings: Settings, habitat: Habitat) -> list[Banner]:
     made_up = Banner(
         "made-up",
         Message("banner.made_up", "Made-up data."),
@@ -40,7 +49,7 @@ def banners(results: Results) -> list[Banner]:
         Message("banner.relative_text", "It ranks the fields and is not a chance of geese."),
     )
     return [
-        *([made_up] if results.settings.area.made_up else []),
+        *([made_up] if settings.area.made_up else []),
         *_no_skill(habitat),
         *_default(habitat),
         *_borrowed(habitat),

@@ -1,14 +1,14 @@
 """The plan as `plan.csv` and `plan.gpx`, and the words that they share with calendars."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from xml.etree import ElementTree as ET
 
 import pandas as pd
 
 from pfgmap.core import Message
-from pfgmap.publish.caveats import banners
+from pfgmap.publish.caveats import caveat_sentences
 from pfgmap.publish.language import translate
 from pfgmap.publish.results import Results
 from pfgmap.schedule import Hunt
@@ -22,24 +22,34 @@ _GPX = {"xmlns": "http://www.topografix.com/GPX/1/1", "version": "1.1", "creator
 _CONTROLS = re.compile("[\x00-\x08\x0b-\x1f\x7f\ufffe\uffff]")
 
 
-def write_plan_table(results: Results, folder: Path) -> tuple[Message, ...]:
-    """Write a row for each hunt."""
-    hunts = results.plan.hunts
+def plan_table(hunts: Sequence[Hunt], *, language: str, caveats: Iterable[Message]) -> pd.DataFrame:
+    """Give the rows of `plan.csv`."""
     columns = {name: [getattr(hunt, name) for hunt in hunts] for name in _COLUMNS}
     words = {
         "sunrise": [sunrise_time(hunt) for hunt in hunts],
-        "reason": [worded(results, hunt.reasons) for hunt in hunts],
+        "reason": [_in_language(language, hunt.reasons) for hunt in hunts],
         "alternatives": [" | ".join(other.field_id for other in h.alternatives) for h in hunts],
-        "note": [worded(results, plan_caveats(results))] * len(hunts),
+        "note": [_in_language(language, caveats)] * len(hunts),
     }
-    write_csv(pd.DataFrame(columns | words), folder / "plan.csv")
+    return pd.DataFrame(columns | words)
+
+
+def write_plan_table(results: Results, folder: Path) -> tuple[Message, ...]:
+    """Write a row for each hunt."""
+    language, caveats = (
+        results.settings.language,
+        caveat_sentences(results.settings, results.habitat),
+    )
+    write_csv(
+        plan_table(results.plan.hunts, language=language, caveats=caveats), folder / "plan.csv"
+    )
     return ()
 
 
 def write_gpx(results: Results, folder: Path) -> tuple[Message, ...]:
     """Write GPX 1.1. Names start with the date, since small screens cut them short."""
     root = ET.Element("gpx", _GPX)
-    about = worded(results, plan_caveats(results))
+    about = worded(results, caveat_sentences(results.settings, results.habitat))
     _add(ET.SubElement(root, "metadata"), name=plan_title(results), desc=about)
     for hunt in results.plan.hunts:
         point = ET.SubElement(root, "wpt", lat=f"{hunt.lat:.8f}", lon=f"{hunt.lon:.8f}")
@@ -58,8 +68,11 @@ def _add(parent: ET.Element, **children: str) -> None:
 
 def worded(results: Results, parts: Iterable[Message | str], *, between: str = " ") -> str:
     """Put sentences into the area's language, one after another."""
-    text = between.join(translate(part, results.settings.language) for part in parts)
-    return _CONTROLS.sub(" ", text)
+    return _in_language(results.settings.language, parts, between)
+
+
+def _in_language(language: str, parts: Iterable[Message | str], between: str = " ") -> str:
+    return _CONTROLS.sub(" ", between.join(translate(part, language) for part in parts))
 
 
 def plan_title(results: Results, *, team: str = "") -> str:
@@ -68,17 +81,12 @@ def plan_title(results: Results, *, team: str = "") -> str:
     return worded(results, [Message("calendar.title", "Goose hunting"), *names], between=" – ")
 
 
-def plan_caveats(results: Results) -> list[Message]:
-    """Say if the plan rests on made-up data or on a default model."""
-    return [part for banner in banners(results) for part in (banner.lead, banner.text)]
-
-
 def details(results: Results, hunt: Hunt) -> Iterator[Message]:
     """Give all that a team needs to know of a hunt, the most important first."""
     yield Message("calendar.limit", "Bag limit: {limit:,}.", limit=hunt.bag_limit)
     if hunt.sunrise:
         yield Message("calendar.sunrise", "Sunrise: {time}.", time=sunrise_time(hunt))
-    yield from plan_caveats(results)
+    yield from caveat_sentences(results.settings, results.habitat)
     yield Message("calendar.expected", "Expected bag: {bag:.1f}.", bag=hunt.expected_bag)
     yield from hunt.reasons
     for other in hunt.alternatives:

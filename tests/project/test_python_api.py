@@ -54,3 +54,9 @@ def test_the_flyway_needs_no_import_of_its_own():
 def test_a_forecast_can_be_drawn(tmp_path):
     pfgmap.write_chart(pfgmap.flyway.forecast_population(years=3).chart, str(tmp_path / "f.png"))
     assert len(Image.open(tmp_path / "f.png").getcolors(10**6)) > 10
+
+
+def test_the_hunts_are_the_rows_of_the_plan_file(example):
+    hunts = pfgmap.plan_project(example).hunts.drop(columns="geometry")
+    written = pd.read_csv(example / "outputs" / "plan.csv", dtype={"field_id": str})
+    pd.testing.assert_frame_equal(hunts.astype({"date": str}), written, check_dtype=False)
