@@ -3,18 +3,21 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from pfgmap.core import Finding, Message, Season, Written
+from pfgmap.core import Fault, Finding, InputError, Message, Season, Written
 from pfgmap.flyway.quota import Quota
 from pfgmap.habitat import Habitat, ModelSummary
 from pfgmap.project.project import Project
 from pfgmap.publish import Results, caveat_sentences
 from pfgmap.schedule import Ledger, Plan, field_status
+
+if TYPE_CHECKING:
+    import folium
 
 _SUMMARY_FORMAT = 1
 _WORKING_COLUMNS = ["x", "y", "area_m2", "shared_id", "crop_group"]
@@ -36,6 +39,30 @@ class FitResult(Written):
         """Give the result as plain JSON types, as `--json` prints it."""
         findings = {finding.key: finding.to_dict() for finding in self.findings}
         return _model_figures(self) | {"findings": findings} | super().to_dict()
+
+    def explore(self, measure: str = "suitability", *, tiles: str | None = None) -> "folium.Map":
+        """Draw the fields, and any planned hunts, on a map that a notebook shows.
+
+        Parameters
+        ----------
+        measure
+            What the colours show: `suitability`, `sensitivity`, `occurrence` or `return_days`.
+        tiles
+            An online background by folium's name for it, such as `"OpenStreetMap"`. With none, the
+            map fetches nothing.
+
+        Returns
+        -------
+        folium.Map
+            To which more layers can be added. For a whole country, use `map_project` instead.
+        """
+        from pfgmap.publish import notebook_map
+
+        if self._habitat is None:
+            raise InputError(Fault("This result has no models.", "Explore one that pfgmap made."))
+        hunts = self.plan.hunts if isinstance(self, RunResult) else ()
+        caveats = [str(sentence) for sentence in self._caveats]
+        return notebook_map(self._habitat, hunts, measure=measure, tiles=tiles, caveats=caveats)
 
 
 @dataclass(frozen=True, kw_only=True)

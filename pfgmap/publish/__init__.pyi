@@ -3,6 +3,7 @@ from .caveats import caveat_sentences as caveat_sentences
 from .chart_files import write_chart as write_chart
 from .field_table import TABLE_FORMATS as TABLE_FORMATS
 from .field_table import write_field_tables as write_field_tables
+from .notebook import notebook_map as notebook_map
 from .plan import write_plan_page as write_plan_page
 from .plan_files import plan_table as plan_table
 from .plan_files import write_gpx as write_gpx

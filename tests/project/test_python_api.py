@@ -1,11 +1,15 @@
 """The public functions, called as someone in a notebook would call them."""
 
+import subprocess
+import sys
 from datetime import date, datetime
 
+import folium
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pytest
+from PIL import Image
 
 import pfgmap
 
@@ -60,3 +64,15 @@ def test_the_hunts_are_the_rows_of_the_plan_file(example):
     hunts = pfgmap.plan_project(example).hunts.drop(columns="geometry")
     written = pd.read_csv(example / "outputs" / "plan.csv", dtype={"field_id": str})
     pd.testing.assert_frame_equal(hunts.astype({"date": str}), written, check_dtype=False)
+
+
+def test_a_result_can_be_explored_offline_and_names_stay_text():
+    week = pfgmap.plan_hunts({"fields": FIELDS}, settings=SETTINGS, start="2020-10-12")
+    web_map = week.explore("sensitivity")
+    page = web_map.get_root().render()
+    assert isinstance(web_map, folium.Map)
+    assert page.count("L.circleMarker(") >= len(week.plan.hunts) > 0
+    assert "rule of thumb" in page
+    assert not any(text in page for text in ('src="http', "49<b>", '<b>"', "${x}"))
+    with pytest.raises(pfgmap.InputError, match="no measure"):
+        week.explore("geese")

@@ -169,8 +169,8 @@ def leaflet_map(settings: Settings) -> LeafletMap:
     figure = web_map.get_root()
     assert isinstance(figure, folium.Figure)  # noqa: S101 (a map makes its own figure)
     figure.render()
-    script = _packaged("leaflet.js") + Markup(figure.script.render())  # noqa: S704 (escaped above)
-    return LeafletMap(_packaged("leaflet.css"), script, backgrounds)
+    script = leaflet_file("leaflet.js") + Markup(figure.script.render())  # noqa: S704 (escaped above)
+    return LeafletMap(leaflet_file("leaflet.css"), script, backgrounds)
 
 
 def _backgrounds(settings: Settings) -> list[Background]:
@@ -188,7 +188,7 @@ def _backgrounds(settings: Settings) -> list[Background]:
 
 
 @cache
-def _packaged(name: str) -> Markup:
+def leaflet_file(name: str) -> Markup:
     """Read one of Leaflet's files, less the lines that point to other files."""
     text = (Path(leaflet.BASE_DIR) / name).read_text(encoding="utf-8")
     whole = re.sub(r"(?m)^(//# sourceMappingURL|\s*background-image: url\(images/).*$", "", text)
