@@ -1,6 +1,7 @@
 """The manual against the product: its examples run, and it leaves out no setting or public name."""
 
 import doctest
+import inspect
 import re
 
 import pytest
@@ -43,3 +44,25 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"(?m)^#+ (.*)", file.read_text("utf-8").lower())
             assert anchor in [re.sub(r"[^\w -]", "", h).replace(" ", "-") for h in headings]
+
+
+PUBLIC = [getattr(package, name) for package in (pfgmap, pfgmap.flyway) for name in package.__all__]
+
+
+@pytest.mark.parametrize("thing", list(filter(callable, PUBLIC)), ids=lambda thing: thing.__name__)
+def test_each_public_docstring_has_every_parameter(thing):
+    listed = re.findall(r"(?m)^\**([\w, ]+)\n    \S", inspect.getdoc(thing))
+    documented = {name for line in listed for name in line.split(", ")}
+    if inspect.isfunction(thing):
+        assert set(inspect.signature(thing).parameters) <= documented
+    else:
+        assert {
+            name for name in vars(thing).get("__annotations__", ()) if name[0] != "_"
+        } <= documented
+
+
+@pytest.mark.parametrize("name", ["methods.md", "architecture.md"])
+def test_the_modules_that_are_named_exist(name):
+    named = re.findall(r"`(?:pfgmap/)?(\w+/[\w/]+\.py)`", text_of(name))
+    assert named
+    assert [path for path in named if not (ROOT / "pfgmap" / path).exists()] == []

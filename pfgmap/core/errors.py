@@ -8,6 +8,17 @@ from pathlib import Path
 class Fault:
     """One thing that is wrong: the cause, the remedy, and where it is.
 
+    Attributes
+    ----------
+    cause
+        What is wrong, as a sentence.
+    remedy
+        What to do about it.
+    file, place
+        The file, and the row, column or setting in it, where known.
+
+    Examples
+    --------
     >>> print(Fault("'x' is no date.", "Write 2020-09-28.", file="hunts.csv", place="row 4"))
     hunts.csv, row 4: 'x' is no date. Write 2020-09-28.
     """
@@ -24,7 +35,13 @@ class Fault:
 
 
 class PfgmapError(Exception):
-    """One or more faults that the user can mend. The commands exit with status 2 on it."""
+    """One or more faults that the user can mend. The commands exit with status 2 on it.
+
+    Attributes
+    ----------
+    faults
+        Every `Fault` that was found. `str()` gives one on each line.
+    """
 
     def __init__(self, *faults: Fault) -> None:
         super().__init__(*faults)
@@ -35,8 +52,20 @@ class PfgmapError(Exception):
 
 
 class InputError(PfgmapError):
-    """A file, a setting or an argument cannot be used as it is."""
+    """A file, a setting or an argument cannot be used as it is.
+
+    Attributes
+    ----------
+    faults
+        Every `Fault` that was found.
+    """
 
 
 class OutputError(PfgmapError):
-    """A result could not be written. The files from before are still whole."""
+    """A result could not be written. The files from before are still whole.
+
+    Attributes
+    ----------
+    faults
+        The file that could not be written, and why.
+    """

@@ -54,7 +54,18 @@ class FindingTable:
 class Finding:
     """The result of one analysis, as the report shows it and `--json` prints it.
 
-    `values` holds the figures as plain JSON types. An analysis that lacks its data sets `needs`.
+    Attributes
+    ----------
+    key
+        Its name in docs/methods.md.
+    topic, title
+        The report's section, and its heading there.
+    sentences, charts, tables
+        The result in words and as figures. `write_chart` draws a chart.
+    values
+        The numbers, as plain JSON types.
+    needs
+        The data that it lacked, if it could not be made.
     """
 
     key: str

@@ -25,6 +25,17 @@ class Message:
     Write key and English as literals: a test reads them from the source to prove that no
     translation is missing. Users' text goes in the values, where braces mean nothing.
 
+    Parameters
+    ----------
+    key
+        Tells its kind, and stays the same between releases.
+    english
+        The sentence, with `{name}` for each value.
+    **values
+        Text, numbers, dates or other messages.
+
+    Examples
+    --------
     >>> str(Message("example.fields", "{count:,} fields in {name}", count=3700, name="{Nesset}"))
     '3,700 fields in {Nesset}'
     """

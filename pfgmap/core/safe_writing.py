@@ -137,7 +137,15 @@ def _disk_is_full(error: Exception, target: Path) -> bool:
 
 @dataclass(frozen=True)
 class Written:
-    """The files that a command wrote, and what the reader should know about them."""
+    """The files that a command wrote, and what the reader should know about them.
+
+    Attributes
+    ----------
+    files
+        The files, under the project's folder.
+    warnings
+        What the reader should know before acting.
+    """
 
     files: tuple[Path, ...]
     warnings: tuple[Message, ...] = ()

@@ -51,10 +51,21 @@ def breakpoints(data: Yearly, spring: str) -> tuple[Row, ...]:
 
 @dataclass(frozen=True, kw_only=True)
 class Breeding(Result):
-    """The models in order of AIC, the search for a change in density dependence, and a forecast.
+    """The models of the share of young, and a forecast from them.
 
-    Coefficients are on the logit scale, and `adults` is last November's, in thousands.
-    `expected` averages the models by their weights; its interval is for the year's own share.
+    Attributes
+    ----------
+    years
+        Those that were fitted.
+    models
+        A row for each, in order of AIC.
+    coefficients
+        The best model's, on the logit scale. `adults` is last November's, in thousands.
+    breakpoints
+        The search for a change in density dependence.
+    expected
+        The coming share of young, averaged by the models' weights. Its interval is for the year's
+        own share.
     """
 
     years: tuple[int, ...]
@@ -67,9 +78,25 @@ class Breeding(Result):
 def model_breeding(
     settings: QuotaSettings | None = None, *, predictors: Sequence[str] = ()
 ) -> Breeding:
-    """Rank the models on the monitoring table. `predictors` names further columns of it.
+    """Rank the models of the share of young on the monitoring table, and forecast it.
 
-    The forecast is for the settings' season and thaw days, or else the year after the last ageing.
+    Parameters
+    ----------
+    settings
+        The goal and the other `[quota]` settings. Default: the agreed ones, and the built-in
+        monitoring table. The forecast is for their season and thaw days, or else for the year after
+        the last ageing.
+    predictors
+        Further columns of the table to try.
+
+    Returns
+    -------
+    Breeding
+        The ranking and the forecast.
+
+    References
+    ----------
+    Jensen (2014), PhD thesis, Aarhus University, chapter 2.
     """
     settings = settings or QuotaSettings()
     table, warnings = load_monitoring(settings.monitoring, predictors=predictors)

@@ -30,8 +30,18 @@ _BREEDING = ("thaw days, density", "thaw days", "random")
 class Comparison(Result):
     """The nine models side by side.
 
-    `objective_values` has a row for each strategy, with its mean yearly reward under each model.
-    Those and `value_of_information` are in thousands of birds a year, as published.
+    Attributes
+    ----------
+    models
+        What each one implies.
+    weights
+        For each year, how far the counts favour each.
+    objective_values
+        For each strategy, its mean reward under each model, in thousands of birds a year.
+    maximin_strategy, least_regret_strategy
+        The strategy with the best worst case, and that with the smallest worst loss.
+    value_of_information
+        What knowing the true model would gain, in thousands of birds a year.
     """
 
     models: tuple[Row, ...]
@@ -43,7 +53,23 @@ class Comparison(Result):
 
 
 def compare_models(settings: QuotaSettings | None = None) -> Comparison:
-    """Solve the ten strategies, play each under each model, and weigh the models by the counts."""
+    """Solve the ten strategies, play each under each model, and weigh the models by the counts.
+
+    Parameters
+    ----------
+    settings
+        The goal and the other `[quota]` settings. Default: the agreed ones, and the built-in
+        monitoring table.
+
+    Returns
+    -------
+    Comparison
+        The models, their weights and their strategies.
+
+    References
+    ----------
+    Johnson and others (2014), Ecological Modelling 273: 186–199, and DCE Technical Report 40.
+    """
     settings = settings or QuotaSettings()
     aim, learnt, names = Aim.of(settings), learn(settings.monitoring), list(named_weights())
     strategies = [rate_strategy(weights, aim) for weights in named_weights().values()]

@@ -17,10 +17,20 @@ _MOST_YEARS = 50
 
 @dataclass(frozen=True, kw_only=True)
 class Forecast(Result):
-    """The median population of each year ahead, with its 95% interval.
+    """The population of each year ahead, in birds.
 
-    `chance_near_goal` is that of lying within the goal's tolerance. `years_to_goal` counts until
-    the median, to the nearest thousand, reaches the goal; it is None if that is not in sight.
+    Attributes
+    ----------
+    model, season, start
+        The model used, and the season and population that it starts from.
+    goal, goal_tolerance
+        The population aimed at, and how far from it is near.
+    years
+        A row for each, with the median, its 95% interval, and `chance_near_goal`.
+    years_to_goal
+        Until the median, to the nearest thousand, reaches the goal. None if that is not in sight.
+    chart
+        For `pfgmap.write_chart`.
     """
 
     model: str
@@ -42,10 +52,31 @@ def forecast_population(
     young: int | None = None,
     adults: int | None = None,
 ) -> Forecast:
-    """Simulate `years` with `harvest` birds killed in each, or else `quota_met` of each quota.
+    """Simulate the population under a fixed harvest, or under the strategy.
 
-    It starts from the season's May population. Given last November's `young` and `adults`
-    instead, it uses the weighted nine models and forecasts November counts.
+    Parameters
+    ----------
+    settings
+        The goal and the other `[quota]` settings. Default: the agreed ones, and the built-in
+        monitoring table. It starts from their season's May population.
+    harvest
+        The birds killed each year. Default: the strategy's quota.
+    quota_met
+        The share of each quota that is shot.
+    years
+        How far ahead.
+    young, adults
+        Last November's birds. Given these, it forecasts November counts by the weighted nine models
+        instead.
+
+    Returns
+    -------
+    Forecast
+        With 95% intervals.
+
+    References
+    ----------
+    Johnson and others (2020), AEWA EGMP Technical Report 16.
     """
     settings = settings or QuotaSettings()
     _check(harvest, quota_met, years)

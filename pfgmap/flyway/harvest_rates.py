@@ -32,10 +32,19 @@ _DAVIES_POINTS = 10
 
 @dataclass(frozen=True, kw_only=True)
 class HarvestRates(Result):
-    """Rates are shares of the birds alive on 1 September.
+    """Harvest rates along the corridor, as shares of the birds alive on 1 September.
 
-    `breakpoint` and `growth` are None with fewer than eight years. `moving_quota` splits the last
-    known harvest between the countries in other ways, and counts the adults that each would cost.
+    Attributes
+    ----------
+    years
+        A row for each, by country and age.
+    breakpoint, growth
+        The year when the rate turned, and its effect on growth. None with fewer than eight years.
+    juvenile_bias
+        The odds of young in the bag over those in the flocks.
+    moving_quota
+        The last known harvest split between the countries in other ways, with the adults that each
+        would cost.
     """
 
     years: tuple[Row, ...]
@@ -48,7 +57,25 @@ class HarvestRates(Result):
 def estimate_harvest_rates(
     settings: QuotaSettings | None = None, *, until: int | None = None
 ) -> HarvestRates:
-    """Repeat the corridor study on the monitoring table, or on its seasons `until` a year."""
+    """Repeat the study of harvest along the migration corridor on the monitoring table.
+
+    Parameters
+    ----------
+    settings
+        The goal and the other `[quota]` settings. Default: the agreed ones, and the built-in
+        monitoring table.
+    until
+        The last season to use.
+
+    Returns
+    -------
+    HarvestRates
+        By year, country and age.
+
+    References
+    ----------
+    The study of harvest impact along the migration corridor, 1991–2015; see docs/flyway.md.
+    """
     settings = settings or QuotaSettings()
     table, warnings = load_monitoring(settings.monitoring)
     data = with_mean_shares(table)

@@ -74,7 +74,18 @@ def require_years(found: int, fewest: int, what: str, path: Path | str | None) -
 
 
 def write_published_table(path: Path | str) -> Path:
-    """Write the monitoring of 1991–2020 to a new CSV file, to which later years can be added."""
+    """Write the monitoring of 1991–2020 to a new CSV file, to which later years can be added.
+
+    Parameters
+    ----------
+    path
+        A name that ends in `.csv`, and is not in use.
+
+    Returns
+    -------
+    Path
+        That file.
+    """
     path = Path(path)
     if path.exists() or path.suffix.lower() != ".csv":
         cause = "This file exists." if path.exists() else "The table is written as CSV."

@@ -21,10 +21,27 @@ _FIGURES = "season", "population", "thaw_days", "total", "norway", "denmark", "l
 
 @dataclass(frozen=True)
 class Quota:
-    """Whole birds, and None where unknown. `notes` say where the figures come from.
+    """A season's quota, from the flyway down to the area. Whole birds, and None where unknown.
 
-    `across_interval` pairs populations across `population_interval` with the total that each
-    would give. That and `rates_year` are filled only when the strategy gave the total.
+    Attributes
+    ----------
+    season
+        The year in which the season opens.
+    population, population_interval
+        The May population, and its 95% interval.
+    thaw_days
+        The days of May above 0 °C in Svalbard.
+    total, norway, denmark
+        The flyway's quota, and each country's part.
+    local, remaining
+        The area's quota, and what its logged bag leaves of it.
+    notes, warnings
+        Where the figures come from, and what is doubtful.
+    across_interval
+        Populations across the interval, each with the total that it would give. Filled only when
+        the strategy gave the total.
+    rates_year
+        The year of the rates behind that strategy.
     """
 
     season: int | None = None
@@ -75,7 +92,26 @@ def area_quota(settings: QuotaSettings, *, country: str | None, season: int, fol
 def flyway_quota(settings: QuotaSettings | None = None) -> Quota:
     """Give the flyway's quota and the two countries' parts. This needs no project.
 
-    With no figures at all, it is that of the last season that has an estimate.
+    Parameters
+    ----------
+    settings
+        A season, or a May population and thaw days. With no figures, the season is the last that
+        has a built-in assessment to go by.
+
+    Returns
+    -------
+    Quota
+        In whole birds. It is our calculation, and not the official quota.
+
+    References
+    ----------
+    Johnson and others (2020), AEWA EGMP Technical Report 16.
+
+    Examples
+    --------
+    >>> quota = flyway_quota(QuotaSettings(total=22_000))
+    >>> quota.norway, quota.denmark
+    (6600, 15400)
     """
     settings = settings or QuotaSettings()
     season = season_at_hand(settings)

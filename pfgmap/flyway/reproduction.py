@@ -34,7 +34,13 @@ _Figures = dict[str, Any]
 
 @dataclass(frozen=True, kw_only=True)
 class Reproduction(Result):
-    """A row for each published result, whose `verdict` is `match`, `miss` or `skipped`."""
+    """Our results beside the published ones.
+
+    Attributes
+    ----------
+    rows
+        One for each published result, whose `verdict` is `match`, `miss` or `skipped`.
+    """
 
     rows: tuple[Row, ...]
 
@@ -49,7 +55,20 @@ class Reproduction(Result):
 
 
 def reproduce(*, mcmc: bool = True, progress: Progress = no_progress) -> Reproduction:
-    """Redo the four papers from their data. Without `mcmc`, the `ipm_` keys are skipped."""
+    """Compute each published result afresh from its data.
+
+    Parameters
+    ----------
+    mcmc
+        Whether to fit the integrated model too, which takes a minute and the extra `ipm`.
+    progress
+        Called with a few words as each step starts, such as `print`.
+
+    Returns
+    -------
+    Reproduction
+        Whose `misses` are outside their ranges. docs/flyway.md lists the sources.
+    """
     if mcmc:
         require_numpyro()
     progress("Comparing the nine models")

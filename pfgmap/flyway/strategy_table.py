@@ -38,10 +38,19 @@ _SUPERSEDED = (
 
 @dataclass(frozen=True, kw_only=True)
 class StrategyTable(Result):
-    """What a strategy prescribes, with a row for each state.
+    """What a strategy prescribes.
 
-    `decision` answers for the one state that was asked about, if any. Under the quota strategies
-    of the nine models it also tells whether an emergency closure is called for.
+    Attributes
+    ----------
+    model, goal, goal_tolerance
+        The strategy, and the population in birds that it aims at.
+    rows
+        One for each state, with its quota in birds or its harvest rate.
+    decision
+        The answer for the one state that was asked about, if any. Under the quota strategies of the
+        nine models it also tells whether an emergency closure is called for.
+    chart
+        For `pfgmap.write_chart`.
     """
 
     model: str
@@ -59,10 +68,27 @@ def tabulate_strategy(
     young: int | None = None,
     adults: int | None = None,
 ) -> StrategyTable:
-    """Solve a strategy: `current`, `M0` to `M8`, `equal`, `one-year` or `three-year`.
+    """Solve a harvest strategy, and lay it out as a table.
 
-    The nine models' tables are for the settings' thaw days. Give last November's `young` and
-    `adults` as well, to get the decision for that state.
+    Parameters
+    ----------
+    settings
+        The goal and the other `[quota]` settings. Default: the agreed ones, and the built-in
+        monitoring table. The nine models' tables are for their thaw days.
+    model
+        `current`, `M0` to `M8`, `equal`, `one-year` or `three-year`.
+    young, adults
+        Last November's birds, to get one of the nine models' decision for that state.
+
+    Returns
+    -------
+    StrategyTable
+        A row for each state.
+
+    References
+    ----------
+    Johnson and others (2020), AEWA EGMP Technical Report 16. Johnson and others (2014), Ecological
+    Modelling 273: 186–199, and DCE Technical Report 40.
     """
     settings = settings or QuotaSettings()
     names = {name.lower(): name for name in ("current", *named_weights(), *_BY_QUOTA)}

@@ -52,9 +52,14 @@ _EXPORT = "From seklima.met.no, export the daily mean temperature of both statio
 
 @dataclass(frozen=True, kw_only=True)
 class ThawDays(Result):
-    """Each year's thaw days, or None where too many days are missing.
+    """The days of May whose mean temperature in Svalbard is above 0 °C.
 
-    `stations` has each station's own count, and the days of May that it lacks.
+    Attributes
+    ----------
+    days
+        Each year's count, or None where too many days are missing.
+    stations
+        Each station's own count, and the days of May that it lacks.
     """
 
     days: dict[int, int | None]
@@ -66,7 +71,22 @@ class ThawDays(Result):
 
 
 def count_thaw_days(path: Path | str) -> ThawDays:
-    """Count at each station, average the counts, and round half up, as EGMP Report 16 does."""
+    """Count the thaw days at each station, average the counts, and round half up.
+
+    Parameters
+    ----------
+    path
+        A table of daily mean temperatures in °C, as MET Norway exports them.
+
+    Returns
+    -------
+    ThawDays
+        A count for each year.
+
+    References
+    ----------
+    Johnson and others (2020), AEWA EGMP Technical Report 16.
+    """
     days, warnings = _choose_stations(read_temperatures(Path(path)))
     may = days[days["date"].dt.month == _MAY]
     if may["mean_c"].isna().all():

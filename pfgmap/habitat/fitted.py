@@ -14,11 +14,25 @@ from pfgmap.habitat.samples import ModelSpec, Sample, Units
 
 @dataclass(frozen=True)
 class ModelSummary:
-    """What a reader must know of a model in order to judge it.
+    """What a reader must know of a site model in order to judge it.
 
-    `score` is the AUC for occurrence and Spearman's rank correlation for return time, on held-out
-    fields, and None for a default model. `signs` has +1 or -1 for each predictor's effect.
-    `relative` means that occurrence ranks the fields and is no probability.
+    Attributes
+    ----------
+    source
+        `fitted` to data, or our `default` rule of thumb.
+    predictors, signs
+        The columns that it uses, with +1 or -1 for each one's effect.
+    fields_used
+        The number of fields that it was fitted to.
+    score, blocked_score
+        The AUC for occurrence, or Spearman's rank correlation for return time, on held-out fields
+        and on held-out blocks of land. None for a default model.
+    relative
+        Whether occurrence only ranks the fields, and is no probability.
+    no_skill
+        Whether it did no better than guessing.
+    fitted_in
+        The other area's name, if the model was brought from there.
     """
 
     source: Literal["fitted", "default"]

@@ -26,9 +26,27 @@ def audit_project(
     season: int | None = None,
     progress: Progress = no_progress,
 ) -> Audit:
-    """List every breach in a `plan.csv`, or with no `plan` in the hunt log. Nothing is written.
+    """List every broken rule in a plan, or in the hunt log. Nothing is written.
 
-    `season` limits an audit of the log to the season that opens in that year.
+    Parameters
+    ----------
+    folder
+        The project's folder.
+    plan
+        A `plan.csv`. Default: the hunt log.
+    season
+        Audit only the log of the season that opens in this year.
+    progress
+        Called with a few words as each step starts, such as `print`.
+
+    Returns
+    -------
+    Audit
+        Whose `ok` is true if every rule is kept.
+
+    References
+    ----------
+    Jensen (2014), PhD thesis, Aarhus University, chapter 5. It gives the rest and the spacing.
     """
     if plan is not None and season is not None:
         remedy = "Give a plan or a season of the log, not both."

@@ -28,10 +28,22 @@ from pfgmap.settings import SETTINGS_FILE, Settings, load_settings, read_typed_t
 
 @dataclass(frozen=True)
 class CheckResult:
-    """What a project holds. `faults` would stop a run; `warnings` would not.
+    """What a project holds, and what is wrong with it.
 
-    `crs` is what distances are measured in, `teams` gives the number of fields on each team's
-    ground, and `missing` names the layers that have no file or no rows.
+    Attributes
+    ----------
+    reports
+        For each layer that was read: its file, rows, CRS and columns.
+    warnings
+        What is doubtful, but would not stop a run.
+    faults
+        What would stop a run.
+    crs
+        The coordinate system that distances are measured in.
+    teams
+        The number of fields on each team's ground.
+    missing
+        The layers that have no file or no rows.
     """
 
     reports: tuple[LayerReport, ...] = ()
@@ -60,7 +72,20 @@ class CheckResult:
 
 
 def check_project(folder: Path | str = ".", *, progress: Progress = no_progress) -> CheckResult:
-    """Look for the faults of the settings and of every file at once. Nothing is written."""
+    """Look for the faults of the settings and of every file at once. Nothing is written.
+
+    Parameters
+    ----------
+    folder
+        The project's folder.
+    progress
+        Called with a few words as each step starts, such as `print`.
+
+    Returns
+    -------
+    CheckResult
+        Faults are listed in it, and not raised.
+    """
     project_folder = Path(folder)
     settings, faults = _settings(project_folder)
     if settings is None:

@@ -32,8 +32,25 @@ def export_project(
 ) -> Written:
     """Write GeoTIFFs with QGIS styles, the field table, and maps to print.
 
-    `formats` may also hold "pdf". `resolution_m` and `crs` override the `[export]` settings.
-    One municipality's files go to `outputs/municipalities/<name>/`, beside those of the whole area.
+    Parameters
+    ----------
+    folder
+        The project's folder.
+    formats
+        Any of `tif`, `gpkg`, `csv`, `xlsx`, `png` and `pdf`.
+    resolution_m
+        The pixel size in metres. Default: `[export]`, else one that suits the area.
+    crs
+        The coordinate system, such as `"EPSG:25832"`. The same defaults.
+    municipality
+        Write only this one, to `outputs/municipalities/<name>/`.
+    progress
+        Called with a few words as each step starts, such as `print`.
+
+    Returns
+    -------
+    Written
+        The files.
     """
     chosen = _checked(formats)
     project = Project(folder, progress=progress)

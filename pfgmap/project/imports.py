@@ -80,7 +80,21 @@ class ImportedFile:
 
 @dataclass(frozen=True)
 class ImportResult:
-    """`files` are the project's files that changed, and `settings` what was set for each layer."""
+    """What an import took from each file, what it left, and why.
+
+    Attributes
+    ----------
+    imported
+        For each file and source: the rows read, added to each layer, and left out by reason.
+    files
+        The project's files that changed.
+    settings
+        What was set in `pfgmap.toml`, by layer.
+    suggested_roosts
+        Where tracked geese spent their nights.
+    warnings
+        What the reader should know before acting.
+    """
 
     imported: tuple[ImportedFile, ...]
     files: tuple[Path, ...] = ()
@@ -112,9 +126,29 @@ def import_files(
 ) -> ImportResult:
     """Recognise each file's source, and add what is new in it to the project's layers.
 
-    `species` is a scientific or local name; the default is the project's. `bbox` (west, south,
-    east, north in degrees) or the outlines in the file `boundary` cut the downloads to an area.
-    `only` names the layers to fill. Roosts that night fixes suggest are added with `add_roosts`.
+    Parameters
+    ----------
+    files
+        Downloads, or folders of them. If one cannot be used, nothing is changed.
+    folder
+        The project's folder.
+    species
+        A scientific or local name. Default: the project's.
+    bbox
+        Cut to this box: west, south, east and north, in degrees.
+    boundary
+        Cut to the outlines in this file.
+    only
+        The layers to fill. Default: all.
+    add_roosts
+        Whether to add the roosts that tracked geese suggest.
+    progress
+        Called with a few words as each step starts, such as `print`.
+
+    Returns
+    -------
+    ImportResult
+        Which accounts for every row.
     """
     folder, settings = Path(folder), load_settings(folder)
     name = scientific_name(species or settings.layers.observations.species or PINK_FOOTED)

@@ -29,10 +29,40 @@ def fit_fields(
     settings: Settings | Mapping[str, Any] | None = None,
     analyses: bool = False,
 ) -> FitResult:
-    """Fit the models to layers given by name, and predict for every field.
+    """Fit the site models to layers in memory, and predict for every field. Nothing is written.
 
-    The layers are checked and cleaned as files are, and are not changed. `settings` has the shape
-    of `pfgmap.toml`. With `analyses`, the result holds the findings that `pfgmap fit` prints.
+    Parameters
+    ----------
+    layers
+        GeoDataFrames, or DataFrames for the logs, by the layer names of docs/settings.md, in any
+        CRS. Only `fields` is needed. They are cleaned as files are, and not changed.
+    settings
+        In the shape of `pfgmap.toml`.
+    analyses
+        Whether to run the analyses that `pfgmap fit` prints.
+
+    Returns
+    -------
+    FitResult
+        With the default models where the data is too little to fit any.
+
+    Notes
+    -----
+    logit(occurrence) and the return time in days are each linear in transformed predictors, and
+    sensitivity = occurrence × return time. docs/methods.md has the details.
+
+    References
+    ----------
+    Jensen (2014), PhD thesis, Aarhus University, chapter 6.
+
+    Examples
+    --------
+    >>> import geopandas as gpd
+    >>> points = gpd.points_from_xy([601_000, 607_000, 600_000], [7_060_000] * 3, crs=25832)
+    >>> fields = gpd.GeoDataFrame({"field_id": ["near", "far"]}, geometry=points[:2])
+    >>> layers = {"fields": fields, "roosts": gpd.GeoDataFrame(geometry=points[2:])}
+    >>> fit_fields(layers).fields["dist_roost_m"].round().tolist()
+    [1000.0, 7000.0]
     """
     project = _Frames(layers, settings)
     findings = site_findings(project) if analyses else ()
@@ -46,7 +76,39 @@ def plan_hunts(
     start: Day | None = None,
     days: int | None = None,
 ) -> RunResult:
-    """Fit as `fit_fields` does, then plan for the teams in `settings` within its quota."""
+    """Fit as `fit_fields` does, then plan the teams' hunts within the quota. Nothing is written.
+
+    Parameters
+    ----------
+    layers
+        GeoDataFrames, or DataFrames for the logs, by the layer names of docs/settings.md, in any
+        CRS. Only `fields` is needed. They are cleaned as files are, and not changed.
+    settings
+        In the shape of `pfgmap.toml`, with the teams and any quota.
+    start
+        The first day: a date, a `Timestamp` or ISO text. Default: `[plan] start`, or tomorrow.
+    days
+        How many days to plan. Default: `[plan] days`.
+
+    Returns
+    -------
+    RunResult
+        Whose `plan` keeps every rule.
+
+    References
+    ----------
+    Jensen (2014), PhD thesis, Aarhus University, chapter 5.
+
+    Examples
+    --------
+    >>> import geopandas as gpd
+    >>> points = gpd.points_from_xy([601_000, 607_000, 600_000], [7_060_000] * 3, crs=25832)
+    >>> fields = gpd.GeoDataFrame({"field_id": ["near", "far"]}, geometry=points[:2])
+    >>> layers = {"fields": fields, "roosts": gpd.GeoDataFrame(geometry=points[2:])}
+    >>> teams = {"teams": [{"name": "Nord"}]}
+    >>> plan_hunts(layers, settings=teams, start="2020-10-12", days=1).plan.hunts[0].field_id
+    'near'
+    """
     project = _Frames(layers, settings, start)
     results = gather_results(project, plan=plan_for(project, days=days))
     return run_result(project, results, results.warnings, files=())

@@ -10,7 +10,20 @@ _SETTINGS = Path("pfgmap.toml")
 
 
 def init_project(folder: Path | str, *, example: bool = False) -> Written:
-    """Make a project in `folder`, which may exist already. No file in it is ever replaced."""
+    """Make a project in `folder`, which may exist already. No file in it is ever replaced.
+
+    Parameters
+    ----------
+    folder
+        Where to make it.
+    example
+        Whether to fill it with the made-up example, and not with empty logs.
+
+    Returns
+    -------
+    Written
+        The settings and the layers.
+    """
     folder = Path(folder)
     if folder.is_file():
         raise InputError(Fault("This is a file.", "Name a folder for the project.", folder))

@@ -54,7 +54,19 @@ _SAME_PLACE_M = 1
 
 @dataclass(frozen=True)
 class Logged:
-    """Where a line was added. A hunt comes with its season's `ledger`, which includes it."""
+    """A line that was added to a log.
+
+    Attributes
+    ----------
+    file, row
+        Where it stands.
+    date, field_id
+        Its day, and its field or "".
+    ledger
+        For a hunt, its season's bag with this hunt counted.
+    warnings
+        Rules that it broke, and other doubts.
+    """
 
     file: Path
     row: int
@@ -87,9 +99,33 @@ def log_hunt(  # noqa: PLR0913
     shots: int | None = None,
     progress: Progress = no_progress,
 ) -> Logged:
-    """Add a hunt on a field, or at a position, to the log. `day` is today unless given.
+    """Add a hunt to the log.
 
     A hunt that broke a rule is logged all the same, with a warning: the geese were shot.
+
+    Parameters
+    ----------
+    folder
+        The project's folder.
+    bag
+        The geese shot, also if none.
+    team
+        One of the settings. Leave it out for other hunters.
+    day
+        A date, a `Timestamp` or ISO text. Default: today.
+    field_id
+        The field, as the map names it.
+    lon, lat
+        The position, in degrees of WGS 84. Give these, or the field, or both.
+    shots
+        The shots fired.
+    progress
+        Called with a few words as each step starts, such as `print`.
+
+    Returns
+    -------
+    Logged
+        The line, and the season's bag.
     """
     project, numbers = Project(folder, progress=progress), {"bag": bag, "shots": shots}
     entry = checked_entry(
@@ -121,7 +157,28 @@ def log_flock(
     count: int | None = None,
     progress: Progress = no_progress,
 ) -> Logged:
-    """Add a flock to the observations. With no `count` it was seen but not counted."""
+    """Add a flock to the observations.
+
+    Parameters
+    ----------
+    folder
+        The project's folder.
+    day
+        A date, a `Timestamp` or ISO text. Default: today.
+    field_id
+        The field, as the map names it.
+    lon, lat
+        The position, in degrees of WGS 84. Give these, or the field, or both.
+    count
+        How many geese: 0 if you looked in vain, and None if they were not counted.
+    progress
+        Called with a few words as each step starts, such as `print`.
+
+    Returns
+    -------
+    Logged
+        The line.
+    """
     project, numbers = Project(folder, progress=progress), {"count": count}
     entry = checked_entry(
         project, "observations", day=day, field_id=field_id, position=(lon, lat), numbers=numbers

@@ -20,8 +20,24 @@ def project_quota(
 ) -> Quota:
     """Give the quota of the season that a project plans for, less its logged bag.
 
-    `changes` are `[quota]` settings that overrule the project's. With no `folder`, and no project
-    in the current one, this is the flyway's quota alone.
+    Parameters
+    ----------
+    folder
+        The project's folder. With none, and no project in the current one, this is the flyway's
+        quota alone.
+    progress
+        Called with a few words as each step starts, such as `print`.
+    **changes
+        `[quota]` settings that overrule the project's, such as `population=70_000`.
+
+    Returns
+    -------
+    Quota
+        In whole birds.
+
+    References
+    ----------
+    Johnson and others (2020), AEWA EGMP Technical Report 16.
     """
     given, settings = _given(changes), _project_settings(folder)
     if settings is None:

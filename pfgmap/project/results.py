@@ -25,7 +25,21 @@ _WORKING_COLUMNS = ["x", "y", "area_m2", "shared_id", "crop_group"]
 
 @dataclass(frozen=True, kw_only=True)
 class FitResult(Written):
-    """A row for each field with its predictors and predictions, the models, and the analyses."""
+    """The site models, and what they say of each field.
+
+    Attributes
+    ----------
+    fields
+        A row for each field, in the area's metric CRS, with its predictors (`area_ha`,
+        `dist_roost_m` and so on), `occurrence` and `suitability` from 0 to 1, and `return_days` and
+        `sensitivity` in days.
+    occurrence, return_time
+        Where each model comes from, and how well it scores.
+    findings
+        The analyses, if they were run.
+    files, warnings
+        As in `Written`.
+    """
 
     fields: gpd.GeoDataFrame
     occurrence: ModelSummary
@@ -67,7 +81,17 @@ class FitResult(Written):
 
 @dataclass(frozen=True, kw_only=True)
 class RunResult(FitResult):
-    """All that a fit gives, and the quota, the season's bag so far, and the plan."""
+    """All that a `FitResult` has, and the quota and the plan.
+
+    Attributes
+    ----------
+    quota
+        The season's quota, and what is left of the area's.
+    ledger
+        The season's bag so far.
+    plan
+        The hunts. `hunts` gives them as a GeoDataFrame.
+    """
 
     quota: Quota
     ledger: Ledger

@@ -32,7 +32,26 @@ def run_project(
 ) -> RunResult:
     """Fit the models, share the quota, plan the hunts, and write every page and file.
 
-    The options are those of `plan_project`. If anything fails, the old outputs stay as they were.
+    If anything fails, the old outputs stay as they were.
+
+    Parameters
+    ----------
+    folder
+        The project's folder.
+    start
+        The first day: a date, a `Timestamp` or ISO text. Default: `[plan] start`, or tomorrow.
+    days
+        How many days to plan. Default: `[plan] days`.
+    keep
+        A `plan.csv` that was sent out. As much of it is kept as the rules allow, and the result's
+        `plan.changes` lists the rest.
+    progress
+        Called with a few words as each step starts, such as `print`.
+
+    Returns
+    -------
+    RunResult
+        With every finding, and the files that were written.
     """
     from pfgmap.project.export import add_gis_files, raster_patterns
 
@@ -64,8 +83,24 @@ def plan_project(
 ) -> RunResult:
     """Plan the hunts and write the plan's files, reusing the distances from the last run.
 
-    `start` and `days` override the settings. `keep` is the `plan.csv` that was sent out: as much of
-    it is kept as the rules allow, and the result's `plan.changes` lists the rest.
+    Parameters
+    ----------
+    folder
+        The project's folder.
+    start
+        The first day: a date, a `Timestamp` or ISO text. Default: `[plan] start`, or tomorrow.
+    days
+        How many days to plan. Default: `[plan] days`.
+    keep
+        A `plan.csv` that was sent out. As much of it is kept as the rules allow, and the result's
+        `plan.changes` lists the rest.
+    progress
+        Called with a few words as each step starts, such as `print`.
+
+    Returns
+    -------
+    RunResult
+        With no findings.
     """
     project = Project(folder, progress=progress, start=start)
     before = recall_plan(project)
@@ -85,7 +120,24 @@ def plan_project(
 
 
 def fit_project(folder: Path | str = ".", *, progress: Progress = no_progress) -> FitResult:
-    """Fit and store the models, and run every analysis of the area's own data."""
+    """Fit and store the models, and run every analysis of the area's own data.
+
+    Parameters
+    ----------
+    folder
+        The project's folder.
+    progress
+        Called with a few words as each step starts, such as `print`.
+
+    Returns
+    -------
+    FitResult
+        With every finding. The models are written to `models/`.
+
+    References
+    ----------
+    Jensen (2014), PhD thesis, Aarhus University, chapters 4 to 6.
+    """
     project = Project(folder, progress=progress)
     findings = site_findings(project)
     with deliver(project) as delivery:
@@ -97,7 +149,22 @@ def fit_project(folder: Path | str = ".", *, progress: Progress = no_progress) -
 def map_project(
     folder: Path | str = ".", *, owner: str | None = None, progress: Progress = no_progress
 ) -> Written:
-    """Write the landowners' map, or one owner's page, showing the plan that was written last."""
+    """Write the landowners' map, or one owner's page, showing the plan that was written last.
+
+    Parameters
+    ----------
+    folder
+        The project's folder.
+    owner
+        Write only this landowner's page, to `outputs/owners/`.
+    progress
+        Called with a few words as each step starts, such as `print`.
+
+    Returns
+    -------
+    Written
+        The pages.
+    """
     project, results = _with_last_plan(folder, progress, evidence=False)
     with deliver(project, replaces=MAP_PAGES if owner is None else ()) as delivery:
         delivery.add_map(results, owner=owner)
@@ -105,7 +172,20 @@ def map_project(
 
 
 def report_project(folder: Path | str = ".", *, progress: Progress = no_progress) -> RunResult:
-    """Write the managers' report, showing the plan that was written last."""
+    """Write the managers' report, showing the plan that was written last.
+
+    Parameters
+    ----------
+    folder
+        The project's folder.
+    progress
+        Called with a few words as each step starts, such as `print`.
+
+    Returns
+    -------
+    RunResult
+        With every finding.
+    """
     project, results = _with_last_plan(folder, progress, evidence=True)
     with deliver(project) as delivery:
         delivery.add_report(results)

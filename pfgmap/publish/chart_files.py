@@ -25,7 +25,17 @@ _METADATA: dict[str, dict[str, str | None]] = {
 
 
 def write_chart(chart: Chart, path: Path | str, *, language: str = "en") -> None:
-    """Write a chart as PNG, PDF or SVG, as the file's name says."""
+    """Write a chart as PNG, PDF or SVG, as the file's name says.
+
+    Parameters
+    ----------
+    chart
+        The `chart` of a `Forecast` or a `StrategyTable`, or one of a `Finding`'s.
+    path
+        The file, ending in `.png`, `.pdf` or `.svg`.
+    language
+        `en`, `nb` or `da`.
+    """
     layout, path = lay_out(chart), Path(path)
     height = max(4.8, 1.6 + 0.35 * len(layout.x.ticks)) if layout.rows else 4.8
     figure = Figure(figsize=(8, height), layout="constrained")

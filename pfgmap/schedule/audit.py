@@ -40,7 +40,19 @@ class AuditedHunt:
 
 @dataclass(frozen=True)
 class Breach:
-    """One broken rule. `distance_m` and `days_apart` are given where it is between two hunts."""
+    """One broken rule.
+
+    Attributes
+    ----------
+    rule
+        Its name in docs/planning.md, such as `spacing`.
+    text
+        What is wrong, in English.
+    hunts
+        The hunts involved, each with its date, team, field, file and row.
+    distance_m, days_apart
+        Given where the rule is one between two hunts.
+    """
 
     rule: str
     text: str
@@ -70,7 +82,19 @@ def breaches(area: Area, judged: pd.DataFrame, known: pd.DataFrame) -> list[Brea
 
 @dataclass(frozen=True)
 class Audit:
-    """How a number of `hunts` stand against the rules. `remarks` break none."""
+    """How some hunts stand against the rules.
+
+    Attributes
+    ----------
+    hunts
+        How many were checked.
+    breaches
+        Each broken rule.
+    remarks
+        What is worth knowing, but breaks none.
+    warnings
+        What could not be checked.
+    """
 
     hunts: int
     breaches: tuple[Breach, ...]

@@ -18,7 +18,21 @@ _WARNING_SHARE = 0.8
 
 @dataclass(frozen=True)
 class Ledger:
-    """A season's logged bag against the area's quota. Hunts with no team stand under ""."""
+    """A season's logged bag against the area's quota, in whole birds.
+
+    Attributes
+    ----------
+    season
+        The year in which it opens.
+    hunts, bag
+        The hunts logged, and the geese shot.
+    by_team, by_day
+        The bag by team, with "" for other hunters, and by day.
+    quota, remaining
+        The area's quota and what is left of it, or None if it has none.
+    warnings
+        What the reader should know before acting.
+    """
 
     season: int
     hunts: int

@@ -19,7 +19,27 @@ class Alternative:
 
 @dataclass(frozen=True)
 class Hunt:
-    """One planned hunt. `sunrise` is in the area's time zone, and None in the polar night."""
+    """One planned hunt.
+
+    Attributes
+    ----------
+    date, team, field_id
+        When, who and where.
+    lon, lat
+        The position, in degrees of WGS 84.
+    expected_bag
+        The geese that the model expects, within the limit.
+    bag_limit
+        The most geese that may be shot.
+    sunrise
+        In the area's time zone, and None in the polar night.
+    reasons
+        Why this field.
+    alternatives
+        Other fields that would keep the rules that day.
+    locked
+        Whether it was fixed in the settings.
+    """
 
     date: date
     team: str
@@ -54,11 +74,27 @@ class QuietDay:
 
 @dataclass(frozen=True)
 class Plan:
-    """The hunts of `days` days from `start`, in order of date and team.
+    """The hunts of some days.
 
-    `gap` is the share by which a plan under the same rules, on any of the fields, could at most be
-    better. `notes` say what the expected bags and the bag limits rest on. `changes` compares with a
-    kept plan, and `called_off` has that plan's days and teams that are left with no hunt.
+    Attributes
+    ----------
+    start, days
+        The first day, and how many.
+    hunts
+        In order of date and team.
+    expected_bag
+        The sum of theirs, in geese.
+    gap
+        The share by which a plan under the same rules, on any of the fields, could at most be
+        better.
+    quiet
+        For each day, the share and the km² of goose habitat that no hunt disturbs.
+    changes
+        How it differs from the plan that was sent out.
+    warnings, notes
+        What it left out, and what its bags and limits rest on.
+    called_off
+        The days and teams that were sent out and are left with no hunt.
     """
 
     start: date

@@ -40,7 +40,22 @@ class AreaSettings(Section):
 
 
 class Settings(Section):
-    """Everything that `pfgmap.toml` can say. `Settings()` gives the defaults."""
+    """Everything that `pfgmap.toml` can say. `Settings()` gives the defaults.
+
+    Attributes
+    ----------
+    area, layers, models, rules, quota, plan, pages, export
+        A read-only object for each section of docs/settings.md.
+    importing
+        The section `[import]`.
+    teams
+        One for each `[[teams]]`.
+
+    Examples
+    --------
+    >>> Settings().rules.spacing_m
+    3000
+    """
 
     area: AreaSettings = AreaSettings()
     importing: ImportSettings = Field(default=ImportSettings(), alias="import")

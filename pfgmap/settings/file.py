@@ -27,7 +27,18 @@ Changes = Mapping[str, Mapping[str, str | bool]]
 
 
 def load_settings(folder: Path | str = ".") -> Settings:
-    """Read a project's `pfgmap.toml`. A folder with layers and no such file gets the defaults."""
+    """Read a project's `pfgmap.toml`. A folder with layers and no such file gets the defaults.
+
+    Parameters
+    ----------
+    folder
+        The project's folder.
+
+    Returns
+    -------
+    Settings
+        With defaults for all that the file leaves out. Its faults are raised together.
+    """
     path = Path(folder) / SETTINGS_FILE
     if not path.is_file():
         if (Path(folder) / "data" / "layers").is_dir() and not _misnamed(Path(folder)):

@@ -24,10 +24,25 @@ _File = Annotated[str, BeforeValidator(_as_text), Field(min_length=1)]
 
 
 class QuotaSettings(Section):
-    """A season's quota comes from `population` and `thaw_days`, or `total`, or `local`.
+    """The section `[quota]`. A quota comes from `population` and `thaw_days`, `total` or `local`.
 
-    `parameters` names a file of rates, such as `flyway fit` stores, and `monitoring` a table of
-    yearly counts. Both paths start at the project's folder.
+    Attributes
+    ----------
+    season
+        The year that the figures are for.
+    population, population_interval
+        The May population in birds, and its 95% interval.
+    thaw_days
+        The days of May above 0 °C in Svalbard.
+    total, local
+        The flyway's quota and the area's, in birds, if they are given.
+    local_share, norway_share
+        From 0 to 1: the area's part of its country's quota, and Norway's of the flyway's.
+    parameters, monitoring
+        A file of rates, such as `flyway fit` stores, and a table of yearly counts. Both paths start
+        at the project's folder.
+    goal, goal_tolerance
+        The population aimed at, and how far from it is near, in birds.
     """
 
     season: int | None = Field(default=None, ge=1900, le=2200)

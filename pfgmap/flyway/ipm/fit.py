@@ -59,10 +59,22 @@ def hindcast(posterior: Posterior, later: Yearly) -> tuple[Row, ...]:
 
 @dataclass(frozen=True, kw_only=True)
 class PopulationFit(Result):
-    """Medians with 95% intervals, the checks, and the quota for the table's last May.
+    """The integrated population model's fit: medians with 95% intervals.
 
-    `sensitivity` repeats `assessment` under other priors. `hindcast` forecasts the years that
-    were left out of the fit. Each is empty unless it was asked for.
+    Attributes
+    ----------
+    estimates, years
+        The rates, and each year's population in birds.
+    diagnostics, checks
+        Whether the chains converged, and whether the model could have made each column.
+    assessment
+        The quota for the table's last May.
+    sensitivity
+        The assessment under other priors, if asked for.
+    hindcast
+        Forecasts of the years left out of the fit, if any.
+    parameters
+        What `save` stores.
     """
 
     estimates: tuple[Row, ...]
@@ -87,7 +99,31 @@ def fit_population(
     sensitivity: bool = False,
     progress: Progress = no_progress,
 ) -> PopulationFit:
-    """Fit the monitoring table by MCMC, or only its rows `until` a year. Needs the extra `ipm`."""
+    """Fit the integrated population model to the monitoring table by MCMC. Needs the extra `ipm`.
+
+    Parameters
+    ----------
+    settings
+        The goal and the other `[quota]` settings. Default: the agreed ones, and the built-in
+        monitoring table.
+    sampling
+        The length of the run.
+    until
+        The last year to fit. The later ones are forecast.
+    sensitivity
+        Whether to fit again under other priors.
+    progress
+        Called with a few words as each step starts, such as `print`.
+
+    Returns
+    -------
+    PopulationFit
+        Check its `warnings` before using it.
+
+    References
+    ----------
+    Johnson and others (2020), AEWA EGMP Technical Report 16. The priors are ours.
+    """
     settings = settings or QuotaSettings()
     table, warnings = load_monitoring(settings.monitoring)
     data = _usable(up_to(table, until), settings.monitoring)

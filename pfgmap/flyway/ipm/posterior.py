@@ -32,7 +32,17 @@ _SUSPECT = 0.01
 
 @dataclass(frozen=True)
 class Sampling:
-    """The length of the MCMC run. `warmup` and `draws` are for each chain."""
+    """The length of the MCMC run.
+
+    Attributes
+    ----------
+    chains
+        From 2 to 16.
+    warmup, draws
+        For each chain, from 50 to 20,000.
+    seed
+        The same seed gives the same fit.
+    """
 
     chains: int = 4
     warmup: int = 500
