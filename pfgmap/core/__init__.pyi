@@ -26,6 +26,7 @@ from .messages import Progress as Progress
 from .messages import Value as Value
 from .messages import first_few as first_few
 from .messages import no_progress as no_progress
+from .messages import with_plurals as with_plurals
 from .names import file_stem as file_stem
 from .names import file_stems as file_stems
 from .names import fold_name as fold_name

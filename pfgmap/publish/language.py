@@ -2,7 +2,7 @@
 
 import tomllib
 from datetime import date
-from functools import cache
+from functools import cache, partial
 from importlib.resources import files
 from numbers import Real
 from string import Formatter
@@ -11,7 +11,7 @@ from babel import Locale
 from babel.dates import format_date
 from babel.numbers import get_decimal_symbol, get_group_symbol
 
-from pfgmap.core import Message, Value
+from pfgmap.core import Message, Value, with_plurals
 
 LANGUAGES = {"nb": "Norsk", "da": "Dansk", "en": "English"}
 """Each language's code, and its name for itself."""
@@ -50,6 +50,7 @@ def _texts(language: str, topic: str) -> dict[str, str]:
 
 def _fill(text: str, message: Message, language: str) -> str:
     parts: list[str] = []
+    text = with_plurals(text, message.values, partial(_is_one, language))
     for literal, name, spec, conversion in Formatter().parse(text):
         # A short month brings its own full stop, which then also ends the sentence.
         parts.append(literal.removeprefix(".") if parts and parts[-1].endswith(".") else literal)
@@ -58,6 +59,10 @@ def _fill(text: str, message: Message, language: str) -> str:
             shown = repr(value) if conversion == "r" else value
             parts.append(translate(shown, language, spec=spec or ""))
     return "".join(parts)
+
+
+def _is_one(language: str, number: float) -> bool:
+    return _locale(language).plural_form(int(number) if number.is_integer() else number) == "one"
 
 
 def _local_number(english: str, language: str) -> str:

@@ -11,8 +11,9 @@ from string import Formatter
 import pytest
 from jinja2 import Environment, nodes
 
+from pfgmap.core import Message
 from pfgmap.habitat import PREDICTORS
-from pfgmap.publish.language import LANGUAGES
+from pfgmap.publish.language import LANGUAGES, translate
 from pfgmap.publish.webmap.words import SCRIPT_WORDS
 from pfgmap.schedule import PLACE_RULES
 from tests.conftest import ROOT
@@ -70,7 +71,9 @@ def texts(language):
 
 
 def placeholders(text):
-    return {parts[1:] for parts in Formatter().parse(text) if parts[1] is not None}
+    """Give the values that a text shows. A plural form is as good as the number itself."""
+    found = {parts[1:] for parts in Formatter().parse(text) if parts[1] is not None}
+    return {(name, "," if "|" in spec else spec, conversion) for name, spec, conversion in found}
 
 
 def test_every_message_can_be_read_from_the_source():
@@ -123,3 +126,22 @@ def test_the_script_is_given_just_the_sentences_it_uses():
     assert named == given - declared  # the script finds those by the predictor's or rule's name
     assert {f"habitat.{name}" for name in PREDICTORS} <= declared
     assert {f"rule.closed_{rule.name}" for rule in PLACE_RULES} <= declared
+
+
+@pytest.mark.parametrize(
+    ("language", "count", "said"),
+    [
+        ("en", 1, "One hunt"),
+        ("en", 0, "0 hunts"),
+        ("nb", 1, "Én jakt"),
+        ("nb", 1200, "1\xa0200 jakter"),
+    ],
+)
+def test_a_number_chooses_its_words(monkeypatch, language, count, said):
+    norwegian = {"hunts": "{count:Én jakt|# jakter}"}
+    monkeypatch.setattr(
+        "pfgmap.publish.language._texts", lambda code, _: norwegian if code == "nb" else {}
+    )
+    assert (
+        translate(Message("test.hunts", "{count:One hunt|# hunts}", count=count), language) == said
+    )
