@@ -3,5 +3,11 @@ from .check import check_project as check_project
 from .imports import ImportedFile as ImportedFile
 from .imports import ImportResult as ImportResult
 from .imports import import_files as import_files
+from .jobs import Job as Job
+from .jobs import Jobs as Jobs
 from .quota import flyway_settings as flyway_settings
 from .quota import project_quota as project_quota
+from .settings_changes import change_settings as change_settings
+from .settings_changes import set_day_off as set_day_off
+from .undo import last_change as last_change
+from .undo import undo_change as undo_change

@@ -2,7 +2,7 @@
 
 import difflib
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass, field
 from os import PathLike
 from pathlib import Path
@@ -154,9 +154,22 @@ def import_files(
     name = scientific_name(species or settings.layers.observations.species or PINK_FOOTED)
     request = Request(settings, name, choose_extent(bbox, boundary), _chosen_layers(only))
     paths = [files] if isinstance(files, str | PathLike) else files
-    batches = _read_downloads([Path(path) for path in paths], request, progress)
+    return take_downloads(list(map(Path, paths)), folder, request, progress, add_roosts=add_roosts)
+
+
+def take_downloads(
+    paths: Sequence[Path],
+    folder: Path,
+    request: Request,
+    progress: Progress,
+    *,
+    add_roosts: bool = False,
+    on_staged: Callable[[Path], None] | None = None,
+) -> ImportResult:
+    """Carry out an import. `on_staged` sees the new files just before they replace the old."""
+    batches = _read_downloads(paths, request, progress)
     roosts = offer_roosts(batches, folder, request, add=add_roosts)
-    written = write_batches(batches, folder, request.layers, progress)
+    written = write_batches(batches, folder, request.layers, progress, on_staged)
     return ImportResult(
         tuple(account(batch, request) for batch in batches),
         tuple(dict.fromkeys(written.files)),
@@ -203,7 +216,11 @@ class Changes:
 
 
 def write_batches(
-    batches: Sequence[ImportBatch], folder: Path, layers: Sequence[str], progress: Progress
+    batches: Sequence[ImportBatch],
+    folder: Path,
+    layers: Sequence[str],
+    progress: Progress,
+    on_staged: Callable[[Path], None] | None = None,
 ) -> Changes:
     """Write what is new to `layers`. If one of them cannot take its rows, no file changes."""
     changes, stale = Changes(), list[str]()
@@ -225,6 +242,8 @@ def write_batches(
             text = with_layer_settings(folder / SETTINGS_FILE, changes.settings)
             (stage / SETTINGS_FILE).write_bytes(text)
             changes.files.append(folder / SETTINGS_FILE)
+        if on_staged:
+            on_staged(stage)
     return changes
 
 

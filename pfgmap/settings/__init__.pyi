@@ -1,9 +1,11 @@
 from .area import Settings as Settings
+from .editing import SettingChanges as SettingChanges
+from .editing import with_layer_settings as with_layer_settings
+from .editing import with_settings as with_settings
 from .file import SETTINGS_FILE as SETTINGS_FILE
 from .file import load_settings as load_settings
 from .file import parse_settings as parse_settings
 from .file import read_typed_text as read_typed_text
-from .file import with_layer_settings as with_layer_settings
 from .inputs import Layers as Layers
 from .inputs import LayerSettings as LayerSettings
 from .outputs import COARSEST_M as COARSEST_M

@@ -9,7 +9,7 @@ import pytest
 import shapely
 
 from pfgmap import InputError, OutputError
-from pfgmap.settings.file import with_layer_settings
+from pfgmap.settings import with_layer_settings
 from tests.importing import downloads
 from tests.importing.downloads import FIXTURES, frame, lines, squares
 
