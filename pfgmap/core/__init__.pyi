@@ -11,6 +11,7 @@ from .errors import Fault as Fault
 from .errors import InputError as InputError
 from .errors import OutputError as OutputError
 from .errors import PfgmapError as PfgmapError
+from .errors import Refusal as Refusal
 from .findings import Chart as Chart
 from .findings import Finding as Finding
 from .findings import FindingTable as FindingTable

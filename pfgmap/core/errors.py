@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from pfgmap.core.messages import Message
+
 
 @dataclass(frozen=True)
 class Fault:
@@ -30,7 +32,7 @@ class Fault:
 
     def __str__(self) -> str:
         where = ", ".join(str(part) for part in (self.file, self.place) if part)
-        what = f"{self.cause} {self.remedy}"
+        what = f"{self.cause} {self.remedy}".rstrip()
         return f"{where}: {what}" if where else what
 
 
@@ -69,3 +71,19 @@ class OutputError(PfgmapError):
     faults
         The file that could not be written, and why.
     """
+
+
+class Refusal(PfgmapError):  # noqa: N818
+    """A booking would break a rule, so nothing was changed. The commands exit with status 1 on it.
+
+    Attributes
+    ----------
+    reasons
+        A `Message` for each rule that stands in the way.
+    faults
+        The same in English.
+    """
+
+    def __init__(self, *reasons: Message) -> None:
+        super().__init__(*(Fault(str(reason), "") for reason in reasons))
+        self.args = self.reasons = reasons

@@ -31,6 +31,7 @@ from .load import load_landscape as load_landscape
 from .load import load_logs as load_logs
 from .load import make_landscape as make_landscape
 from .load import make_logs as make_logs
+from .logs import BESIDE_FIELD_M as BESIDE_FIELD_M
 from .logs import fields_at as fields_at
 from .map_files import LayerInfo as LayerInfo
 from .map_files import MapFile as MapFile
@@ -43,6 +44,7 @@ from .raw_layer import to_text as to_text
 from .shapes import conform as conform
 from .shapes import repair as repair
 from .vocabulary import GREYLAG as GREYLAG
+from .vocabulary import KNOWN as KNOWN
 from .vocabulary import NO_ROAD as NO_ROAD
 from .vocabulary import PINK_FOOTED as PINK_FOOTED
 from .vocabulary import SMALL as SMALL

@@ -84,6 +84,7 @@ class Logs:
 
     A hunt that names an id of several fields is on no field in `hunts`, where its bag counts once.
     `possible_hunts` repeats it on each of those fields, so that all of them can be rested.
+    `cancelled` has the hunt log's rows that say, in place of a bag, that no hunt was held.
     """
 
     observations: pd.DataFrame | None = None
@@ -95,3 +96,4 @@ class Logs:
     reports: tuple[LayerReport, ...] = ()
     warnings: tuple[Message, ...] = ()
     possible_hunts: pd.DataFrame | None = None
+    cancelled: pd.DataFrame | None = None

@@ -30,7 +30,11 @@ _ABOUT = r"(?i)^(?:ca\.?|cirka|c\.|about|approx\.?|omkring|omtrent|~|≈) *(\d)"
 # eBird's X, and counts that are only a bound or a range.
 _UNCOUNTED = r"(?i)x|(?:>|min\.?|minst|mindst|over) *\d+|\d+ *\+|[1-9]\d* *[-–] *\d+"
 
+_CANCELLED = r"(?i)\W*(?:aflyst|avlyst|cancell?ed|called off)\b.*"
+
 _CHUNK = 200_000
+# A hide may stand this far outside the field that it is said to be on.
+BESIDE_FIELD_M = 300
 
 
 def clean_log(
@@ -44,11 +48,14 @@ def clean_log(
         return {}
     is_used = (records["kind"] != "").to_numpy()
     placed = place(raw, xy, fields, is_used)
-    _account(raw, placed, is_used)
+    _account(raw, placed, is_used & (records["kind"] != "cancelled").to_numpy())
     rows = pd.concat([records[["row", "date"]], placed.rows, records.iloc[:, 3:]], axis=1)
     frames = {kind: rows[records["kind"] == kind] for kind in records["kind"].unique() if kind}
     if raw.layer == "hunts" and len(placed.twins):
-        frames["possible_hunts"] = _on_each_twin(rows, placed.twins, fields)
+        twins = _on_each_twin(rows, placed.twins, fields)
+        frames["possible_hunts"] = twins[
+            records["kind"].iloc[placed.twins["at"]].ne("cancelled").array
+        ]
     return {kind: frame.reset_index(drop=True) for kind, frame in frames.items()}
 
 
@@ -234,6 +241,10 @@ def _possible_counts(raw: RawLayer) -> list[str]:
 
 def _hunts(raw: RawLayer, cells: pd.DataFrame) -> pd.DataFrame:
     _settle_felt(raw)
+    is_cancelled = raw.text("bag").str.fullmatch(_CANCELLED)
+    if is_cancelled.any():
+        raw.cells = raw.cells.assign(**{raw.columns["bag"]: raw.text("bag").mask(is_cancelled, "")})
+        cells = cells.assign(kind=cells["kind"].mask(is_cancelled, "cancelled"))
     bag = raw.numbers("bag", whole=True)
     if "bag" not in raw.columns:
         raw.warnings.append(
@@ -243,7 +254,7 @@ def _hunts(raw: RawLayer, cells: pd.DataFrame) -> pd.DataFrame:
                 file=raw.file.name,
             )
         )
-    elif (is_open := is_blank(raw.text("bag"))).any():
+    elif (is_open := is_blank(raw.text("bag")) & ~is_cancelled).any():
         raw.notes.append(
             Message(
                 "layers.blank_bag",
@@ -297,7 +308,7 @@ def _without_blanks(raw: RawLayer, cells: pd.DataFrame, name: str) -> pd.DataFra
 
 
 def one_row_a_hunt(raw: RawLayer, hunts: pd.DataFrame) -> pd.DataFrame:
-    """Keep only the chosen species in `bag`, and join the rows that list one hunt by species."""
+    """Keep only pink-footed geese in `bag`, and join the rows that list one hunt by species."""
     if "species" not in raw.columns:
         return hunts
     species = scientific_names(raw.words("species"))
@@ -305,7 +316,7 @@ def one_row_a_hunt(raw: RawLayer, hunts: pd.DataFrame) -> pd.DataFrame:
 
 
 def _own_bag(raw: RawLayer, bag: pd.Series, species: pd.Series) -> pd.Series:
-    wanted = scientific_name(raw.settings.layers.observations.species or PINK_FOOTED)
+    wanted = PINK_FOOTED  # the quota is theirs, whichever species the maps are of
     is_other = species.isin(KNOWN - {wanted})
     if is_other.any():
         raw.warnings.append(
@@ -332,13 +343,18 @@ def _own_bag(raw: RawLayer, bag: pd.Series, species: pd.Series) -> pd.Series:
 
 
 def _joined(raw: RawLayer, hunts: pd.DataFrame, species: pd.Series) -> pd.DataFrame:
-    """Rows of one day, team and place are one hunt if each names another species."""
-    places = [raw.text(name) for name in ("field_id", *POSITION_COLUMNS) if name in raw.columns]
+    """Rows of one day, team and place are one hunt if each names another species.
+
+    A row that names none is of pink-footed geese.
+    """
+    ids, species = raw.text("field_id"), species.replace("", PINK_FOOTED)
+    places = [raw.text(name) for name in POSITION_COLUMNS if name in raw.columns]
     if raw.shapes is not None:
         places.append(pd.Series(raw.shapes, index=hunts.index).astype(str))
-    keys = [hunts["date"], hunts["team"], species != "", *places]
+    places = [ids, *(place.where(is_blank(ids), "") for place in places)]
+    keys = [hunts["date"], hunts["team"], hunts["kind"], *places]
     names = species.groupby(keys, dropna=False)
-    is_part = (names.transform("nunique") == names.transform("size")) & (species != "")
+    is_part = names.transform("nunique") == names.transform("size")
     is_later = is_part & (names.cumcount() > 0)
     if not is_later.any():
         return hunts
@@ -380,7 +396,10 @@ def stated_positions(raw: RawLayer, area: FieldBounds | None) -> Floats:
 
 
 def place(raw: RawLayer, xy: Floats, fields: gpd.GeoDataFrame, is_used: Flags) -> FieldMatches:
-    """Place the used rows. A known id decides; among twins, or with no id, the position does."""
+    """Place the used rows. A known id decides; among twins, or with no id, the position does.
+
+    So it does where it lies on another field, far from the one named: ids change between years.
+    """
     radius_m = raw.settings.layers.fields.match_radius_m
     has_position = np.isfinite(xy[:, 0])
     pairs = find_fields(raw.text("field_id").where(is_used, ""), fields)
@@ -389,7 +408,10 @@ def place(raw: RawLayer, xy: Floats, fields: gpd.GeoDataFrame, is_used: Flags) -
     chosen = pairs[~is_open].sort_values("gap_m", kind="stable").drop_duplicates("at")
     field = np.full(len(xy), -1)
     field[chosen["at"]] = chosen["field"]
-    _warn_of_ids(raw, fields, field, chosen["at"][chosen["gap_m"] > max(radius_m, 300)])
+    far = chosen["at"][chosen["gap_m"] > max(radius_m, BESIDE_FIELD_M)]
+    _warn_of_ids(raw, fields, field, far)
+    instead = fields_at(xy[far], fields, radius_m=radius_m)
+    field[far] = np.where(instead >= 0, instead, field[far])
     is_free = (field < 0) & has_position & is_used
     field[is_free] = fields_at(xy[is_free], fields, radius_m=radius_m)
     centre = np.vstack([fields[["x", "y"]].to_numpy(), [np.nan, np.nan]])[field]
@@ -444,8 +466,8 @@ def _warn_of_ids(
         raw.warnings.append(
             Message(
                 "layers.position_off_field",
-                "{file}: check the rows whose position is far from the field that they name "
-                "({count:,} in all: row {rows}).",
+                "{file}: {count:one row has|# rows have} a position far from the field named "
+                "(row {rows}). The position is used, since ids can change from year to year.",
                 **raw.about(np.isin(np.arange(len(field)), apart)),
             )
         )

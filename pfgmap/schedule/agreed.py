@@ -22,9 +22,9 @@ _SETTINGS = "pfgmap.toml"
 class Agreed:
     """Agreed hunts that are not in the log yet.
 
-    `pinned` are on the plan's days and break no rule. `outside` are on other days: the plan keeps
-    clear of them. `sent` are the kept plan's hunts on the plan's days, with the `cause` that rules
-    one out, or "".
+    `pinned` are on the plan's days and break no rule. `outside` are on other days, or guests': the
+    plan keeps clear of them. `sent` are the kept plan's hunts on the plan's days, with the `cause`
+    that rules one out, or "".
     """
 
     pinned: pd.DataFrame
@@ -57,10 +57,13 @@ class Agreed:
         return int(self.outside["bag_limit"].fillna(1).clip(lower=1).sum())
 
 
-def agreed_hunts(area: Area, known: pd.DataFrame, days: Ints, keep: Path | None) -> Agreed:
+def agreed_hunts(
+    area: Area, known: pd.DataFrame, days: Ints, keep: Path | pd.DataFrame | None
+) -> Agreed:
     """Gather the locks and the kept plan. A lock that breaks a rule is an error."""
     log = known[known["source"] == "log"]
-    sent = hunt_table() if keep is None else read_plan(keep, area, source="kept")
+    sent = read_plan(keep, area, source="kept") if isinstance(keep, Path) else keep
+    sent = hunt_table() if sent is None else sent
     sent, locks = (
         _still_open(sent, log, area, days),
         _still_open(locked_hunts(area), log, area, days),
@@ -68,7 +71,8 @@ def agreed_hunts(area: Area, known: pd.DataFrame, days: Ints, keep: Path | None)
     locks = locks.assign(bag_limit=_limits_sent_out(locks, sent))
     kept = sent[~same_hunts(sent, locks)]
     agreed = joined(locks, kept)
-    outside = agreed[~agreed["day"].isin(days)]
+    outside = agreed[~agreed["day"].isin(days) | (agreed["source"] == "guest")]
+    kept, sent = (hunts[hunts["source"] != "guest"] for hunts in (kept, sent))
     known, locks = joined(known, outside), locks[locks["day"].isin(days)]
     if broken := breaches(area, locks.assign(bag_limit=np.nan), known):
         remedy = "Change or remove the lock."

@@ -55,6 +55,7 @@ def logged_days_and_teams(logs: Logs, settings: Settings) -> pd.DataFrame:
         day_numbers(log["date"]).astype(np.int64),
         team=team_names(log["team"], settings),
         bag=log["bag"],
+        bag_limit=log.get("bag_limit", np.nan),
         needs_rest=~((log["shots"] <= _FEW_SHOTS) & settings.rules.no_rest_after_few_shots),
         source="log",
         file=next((report.file for report in logs.reports if report.layer == "hunts"), "hunts"),

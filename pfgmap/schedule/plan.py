@@ -1,6 +1,6 @@
 """A plan and its hunts, as the schedule hands them on."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, datetime
 from typing import Any
 
@@ -39,6 +39,8 @@ class Hunt:
         Other fields that would keep the rules that day.
     locked
         Whether it was fixed in the settings.
+    state
+        `draft`, which binds nobody, or `booked`.
     """
 
     date: date
@@ -52,6 +54,7 @@ class Hunt:
     reasons: tuple[Message, ...] = ()
     alternatives: tuple[Alternative, ...] = ()
     locked: bool = False
+    state: str = "draft"
 
     def to_dict(self) -> dict[str, Any]:
         """Give the hunt as plain JSON types, with its reasons in English."""
@@ -95,6 +98,10 @@ class Plan:
         What it left out, and what its bags and limits rest on.
     called_off
         The days and teams that were sent out and are left with no hunt.
+    revision
+        How many changes the bookings had seen when it was made.
+    changed
+        When it was last changed: the day for a draft, and the moment for bookings.
     """
 
     start: date
@@ -107,6 +114,8 @@ class Plan:
     warnings: tuple[Message, ...] = ()
     notes: tuple[Message, ...] = ()
     called_off: tuple[tuple[date, str], ...] = ()
+    revision: int = 0
+    changed: date | None = field(default=None, compare=False)
 
     def to_dict(self) -> dict[str, Any]:
         """Give the plan as plain JSON types, with its sentences in English."""

@@ -37,12 +37,12 @@ def make_plan(  # noqa: PLR0913
     days: int = 7,
     remaining: int | None = None,
     folder: Path = Path(),
-    keep: Path | None = None,
+    keep: Path | pd.DataFrame | None = None,
 ) -> Plan:
     """Plan `days` days from `start` for the highest expected bag that is fair and keeps the rules.
 
     `remaining` is what is left of the quota of the season that the plan starts in. The neighbours'
-    plans are found from `folder`, and `keep` is the `plan.csv` that was sent out.
+    plans are found from `folder`, and `keep` is the `plan.csv` that was sent out, or the bookings.
     """
     area, asked = Area(landscape, habitat, settings), _plan_days(start, days)
     span = asked if remaining is None else _first_season(asked, settings)
