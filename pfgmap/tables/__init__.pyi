@@ -24,6 +24,7 @@ from .numbers import parse_degrees as parse_degrees
 from .numbers import parse_numbers as parse_numbers
 from .read import TABLE_SUFFIXES as TABLE_SUFFIXES
 from .read import read_table as read_table
+from .remove import without_row as without_row
 from .table import Table as Table
 from .table import TableLayout as TableLayout
 from .write import write_csv as write_csv

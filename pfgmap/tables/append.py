@@ -30,7 +30,7 @@ from pfgmap.tables.table import Table, TableLayout
 
 _PATIENCE_S = 600
 
-_ROW = re.compile(r'<row\b[^>]*?\br="(\d+)"[^>]*?(?:/>|>.*?</row>)', re.DOTALL)
+SHEET_ROW = re.compile(r'<row\b[^>]*?\br="(\d+)"[^>]*?(?:/>|>.*?</row>)', re.DOTALL)
 _CELL = re.compile(r'<c\b([^>]*?\br="([A-Z]+)\d+"[^>]*?)(?:/>|>.*?</c>)', re.DOTALL)
 _FILLED = re.compile(r"<(?:v>[^<]|is>|f[ >])")
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
@@ -172,7 +172,7 @@ def with_sheet_rows(
     """Give the workbook's bytes with a row for each of `cells`, which has every column."""
     result = io.BytesIO()
     with zipfile.ZipFile(path) as old, zipfile.ZipFile(result, "w") as new:
-        part = _sheet_part(old, layout.sheet)
+        part = sheet_part(old, layout.sheet)
         has_serial_dates = not re.search(rb'date1904="(1|true)"', old.read("xl/workbook.xml"))
         for member in old.infolist():
             data = old.read(member)
@@ -183,7 +183,8 @@ def with_sheet_rows(
     return result.getvalue()
 
 
-def _sheet_part(book: zipfile.ZipFile, title: str | None) -> str:
+def sheet_part(book: zipfile.ZipFile, title: str | None) -> str:
+    """Name the file in a workbook that holds a sheet."""
     sheets = fromstring(book.read("xl/workbook.xml")).iterfind(".//{*}sheet")
     sheet = next(one for one in sheets if one.get("name") == title)
     key = next(value for name, value in sheet.attrib.items() if name.endswith("}id"))
@@ -194,7 +195,7 @@ def _sheet_part(book: zipfile.ZipFile, title: str | None) -> str:
 
 def _with_headings(xml: str, layout: TableLayout, added: Sequence[str]) -> str:
     number, first = layout.header_row, len(layout.headings)
-    row = next((row for row in _ROW.finditer(xml) if int(row[1]) == number), None)
+    row = next((row for row in SHEET_ROW.finditer(xml) if int(row[1]) == number), None)
     if not added or row is None:
         return xml
     # Cells after the last heading are empty, though they may be there for their colour.
@@ -206,7 +207,7 @@ def _with_headings(xml: str, layout: TableLayout, added: Sequence[str]) -> str:
 
 
 def _with_rows(xml: str, cells: pd.DataFrame, path: Path, *, has_serial_dates: bool) -> str:
-    rows = list(_ROW.finditer(xml))
+    rows = list(SHEET_ROW.finditer(xml))
     last = next((row for row in reversed(rows) if _FILLED.search(row[0])), None)
     if last is None:
         cause = "Rows cannot be added to this workbook."
