@@ -1,0 +1,213 @@
+"""Setting up an area step by step: its name, teams, season and quota, and what is still missing."""
+
+from collections.abc import Callable, Collection
+from contextlib import suppress
+from dataclasses import dataclass, field
+from datetime import date
+from pathlib import Path
+
+from pfgmap.core import NATIONAL_SEASONS, Fault, InputError, Message, Refusal, fold_name
+from pfgmap.flyway.quota import Quota, area_quota
+from pfgmap.layers import Landscape, LayerReport, Logs, Reading
+from pfgmap.project.check import check_teams
+from pfgmap.project.init import init_project
+from pfgmap.project.project import Project
+from pfgmap.project.settings_changes import change_settings, team_number
+from pfgmap.settings import SETTINGS_FILE, SettingChanges, Settings, load_settings
+
+_OF_ONE_SEASON = ("population", "population_interval", "thaw_days")
+
+
+@dataclass(frozen=True)
+class Gap:
+    """Something that a step of the set-up lacks. If it `is_needed`, no hunt can be planned."""
+
+    step: str
+    words: Message
+    is_needed: bool = False
+
+
+@dataclass(frozen=True)
+class SetUp:
+    """How far a folder has come. `teams` counts the fields on each team's ground."""
+
+    settings: Settings = field(default_factory=Settings)
+    is_started: bool = False
+    landscape: Landscape | None = None
+    reports: tuple[LayerReport, ...] = ()
+    teams: dict[str, int] = field(default_factory=dict)
+    quota: Quota = field(default_factory=Quota)
+    warnings: tuple[Message, ...] = ()
+    faults: tuple[Fault, ...] = ()
+
+    @property
+    def can_plan(self) -> bool:
+        """Whether nothing that is needed is missing."""
+        return not self.faults and not any(gap.is_needed for gap in self.gaps)
+
+    @property
+    def gaps(self) -> list[Gap]:
+        """What is missing, in the order of the steps."""
+        has = {report.layer for report in self.reports if report.rows_used}
+        area, idle = self.settings.area, [name for name, count in self.teams.items() if not count]
+        no_name = Message("setup.no_name", "The area has no name and country yet.")
+        no_fields = Message("setup.no_fields", "There are no fields yet.")
+        no_roads = Message("setup.no_roads", "There are no roads, so the maps will be rougher.")
+        no_roosts = Message(
+            "setup.no_roosts",
+            "No roost is marked. Until one is, hunts can be planned right beside a roost.",
+        )
+        no_refuges = Message(
+            "setup.no_refuges", "No reserve is marked. Draw any where hunting is forbidden."
+        )
+        no_teams = Message("setup.no_teams", "There are no teams yet.")
+        no_ground = Message(
+            "setup.no_ground",
+            "No fields are given to {teams}, so {count:that team gets|those teams get} no hunts.",
+            teams=", ".join(idle),
+            count=len(idle),
+        )
+        no_quota = Message(
+            "setup.no_quota",
+            "There is no quota for {season}, so nothing stops the hunting when enough is shot.",
+            season=str(self.quota.season),
+        )
+        found = [
+            (not (area.name and area.country), Gap("area", no_name, not self.is_started)),
+            ("fields" not in has, Gap("downloads", no_fields, is_needed=True)),
+            ("roads" not in has, Gap("downloads", no_roads)),
+            ("roosts" not in has, Gap("roosts", no_roosts)),
+            ("refuges" not in has, Gap("reserves", no_refuges)),
+            (not self.settings.teams, Gap("teams", no_teams, is_needed=True)),
+            (bool(idle), Gap("grounds", no_ground, len(idle) == len(self.settings.teams))),
+            (self.is_started and self.quota.local is None, Gap("season", no_quota)),
+        ]
+        return [gap for is_open, gap in found if is_open]
+
+
+def look_over(folder: Path, today: date, load: Callable[[], Project]) -> SetUp:
+    """See what a folder has, also one that is empty or at fault. `load` may give a kept project."""
+    if not (folder / SETTINGS_FILE).is_file() and not any(
+        (folder / "data" / "layers").glob("[!.]*")
+    ):
+        return SetUp()
+    try:
+        settings = load_settings(folder)
+    except InputError as error:
+        return SetUp(is_started=True, faults=error.faults)
+    landscape, logs, reports, warnings, faults = _read(folder, settings, load)
+    teams, _, team_faults = check_teams(settings, landscape, logs)
+    season = settings.season.year_of(today)
+    try:
+        quota = area_quota(
+            settings.quota, country=settings.area.country, season=season, folder=folder
+        )
+    except InputError as error:
+        quota, faults = Quota(season), (*faults, *error.faults)
+    return SetUp(
+        settings,
+        is_started=True,
+        landscape=landscape,
+        reports=reports,
+        teams=teams,
+        quota=quota,
+        warnings=warnings,
+        faults=(*faults, *team_faults),
+    )
+
+
+def _read(
+    folder: Path, settings: Settings, load: Callable[[], Project]
+) -> tuple[Landscape | None, Logs, tuple[LayerReport, ...], tuple[Message, ...], tuple[Fault, ...]]:
+    with suppress(InputError):
+        found, logs = load().load()
+        return found, logs, found.reports + logs.reports, found.warnings + logs.warnings, ()
+    reading = Reading(settings, folder)
+    landscape = reading.landscape()
+    logs = reading.logs(landscape)
+    faults = reading.faults[1:] if "fields" in reading.missing else reading.faults  # that is a gap
+    return landscape, logs, tuple(reading.reports), tuple(reading.warnings), tuple(faults)
+
+
+def name_area(folder: Path, name: str, country: str) -> None:
+    """Name the area and its country. In a folder with no project, start one."""
+    if not (folder / SETTINGS_FILE).is_file():
+        init_project(folder)
+    what = Message("setup.named", "The area is called {name}.", name=name)
+    change_settings(folder, {("area", "name"): name, ("area", "country"): country}, what)
+
+
+def add_team(folder: Path, name: str, days_a_week: int) -> None:
+    """Add a team, which may hunt so many days a week."""
+
+    def changes(settings: Settings) -> SettingChanges:
+        if fold_name(name) in {fold_name(team.name) for team in settings.teams}:
+            raise Refusal(
+                Message("setup.team_exists", "There is a team called {team} already.", team=name)
+            )
+        return {("teams", len(settings.teams)): {"name": name, "max_days_per_week": days_a_week}}
+
+    change_settings(folder, changes, Message("setup.team_added", "{team} was added.", team=name))
+
+
+def set_team_days(folder: Path, name: str, days_a_week: int) -> None:
+    """Say how many days a week a team may hunt."""
+    what = Message(
+        "setup.team_days",
+        "{team} may hunt {days:one day|# days} a week.",
+        team=name,
+        days=days_a_week,
+    )
+    change_settings(
+        folder,
+        lambda now: {("teams", team_number(now, name), "max_days_per_week"): days_a_week},
+        what,
+    )
+
+
+def remove_team(folder: Path, name: str, booked: Collection[str]) -> None:
+    """Remove a team, unless it is among those that have `booked` hunts."""
+    if fold_name(name) in map(fold_name, booked):
+        raise Refusal(
+            Message(
+                "setup.team_booked",
+                "{team} has hunts that are booked. Call them off or report them first.",
+                team=name,
+            )
+        )
+    what = Message("setup.team_removed", "{team} was removed.", team=name)
+    change_settings(folder, lambda now: {("teams", team_number(now, name)): None}, what)
+
+
+def set_season(
+    folder: Path,
+    opens: date,
+    closes: date,
+    *,
+    local: int | None,
+    total: int | None,
+    local_share: float | None,
+) -> None:
+    """Set the open season and its quota: the area's own, or the flyway's and the area's share."""
+    if not 0 <= (closes - opens).days < 365:
+        raise Refusal(
+            Message("setup.season_order", "The last day must come after the first, within a year.")
+        )
+
+    def changes(settings: Settings) -> SettingChanges:
+        days = (f"{opens:%m-%d}", f"{closes:%m-%d}")
+        is_national = days == NATIONAL_SEASONS.get(settings.area.country or "")
+        is_stale = settings.quota.season not in (None, opens.year)
+        return {
+            ("rules", "season_opens"): None if is_national else days[0],
+            ("rules", "season_closes"): None if is_national else days[1],
+            **{("quota", name): None for name in _OF_ONE_SEASON if is_stale},
+            ("quota", "local_share"): local_share,
+            ("quota", "total"): total,
+            ("quota", "local"): local,
+            ("quota", "season"): opens.year,
+        }
+
+    change_settings(
+        folder, changes, Message("setup.season_set", "The season and the quota were saved.")
+    )
