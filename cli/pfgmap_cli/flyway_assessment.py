@@ -79,7 +79,7 @@ def fit(
       pfgmap flyway fit --until 2015
     """
     from pfgmap.flyway import Sampling, fit_population
-    from pfgmap.flyway.assessment import require_replaceable
+    from pfgmap.flyway.parameters import require_replaceable
     from pfgmap.project import flyway_settings
 
     settings, sampling = (
@@ -120,6 +120,7 @@ def _print_fit(result: "PopulationFit") -> None:
     print_row("The sampler, at its worst over all quantities", result.diagnostics)
     print_rows("Posterior predictive checks: p-values near 0 or 1 are bad", result.checks)
     print_rows("Forecasts for May of the years left out, and what was counted", result.hindcast)
+    print_rows("Our fit beside the newest official assessment", result.beside_assessment)
     print_rows("Under other priors", result.sensitivity)
     print_row("The assessment", result.assessment)
     print_notes(result.notes)

@@ -31,6 +31,7 @@ def strategy(
     goal: options.Goal = None,
     goal_tolerance: options.Tolerance = None,
     norway_share: options.NorwayShare = None,
+    season: options.Season = None,
     chart: options.ChartFile = None,
     as_json: AsJson = False,
 ) -> None:
@@ -41,7 +42,7 @@ def strategy(
 
     \b
     Example:
-      pfgmap flyway strategy --chart strategy.png
+      pfgmap flyway strategy --season 2023 --chart strategy.png
       pfgmap flyway strategy --model three-year --young 8968 --adults 67032 --thaw-days 9
     """
     from pfgmap.flyway import tabulate_strategy
@@ -49,6 +50,7 @@ def strategy(
 
     settings = flyway_settings(
         folder,
+        season=season,
         thaw_days=thaw_days,
         parameters=parameters,
         monitoring=data,

@@ -44,7 +44,8 @@ def quota(
 
     \b
     Example:
-      pfgmap quota --population 68400 --thaw-days 18
+      pfgmap quota --season 2023
+      pfgmap quota --season 2024 --population 65000 --thaw-days 12
     """
     from pfgmap.project import project_quota
 
@@ -66,10 +67,24 @@ def quota(
 
 def _print_quota(result: "Quota") -> None:
     for name, value in result.figures().items():
+        if name == "local":
+            _print_other_totals(result)
         if value is not None or name == "total":
-            shown = "not known" if value is None else options.cell(name, value)
-            typer.echo(f"{_LABELS[name]:<28}{shown!s:>9}")
+            _print_line(_LABELS[name], "not known" if value is None else options.cell(name, value))
     typer.echo()
     rows = [{"population": birds, "quota": total} for birds, total in result.across_interval]
     options.print_rows("Across the population's 95% interval", rows)
     options.print_notes(result.notes)
+
+
+def _print_other_totals(result: "Quota") -> None:
+    if result.nearly_as_good:
+        low, high = result.nearly_as_good
+        _print_line("  nearly as good", f"{low:,} to {high:,}")
+    if result.newest_rates_total is not None:
+        label = f"  under the rates of {result.newest_rates_year}"
+        _print_line(label, f"{result.newest_rates_total:,}")
+
+
+def _print_line(label: str, shown: object) -> None:
+    typer.echo(f"{label}{shown!s:>{37 - len(label)}}")

@@ -7,10 +7,10 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from pfgmap.core import Chart, Floats, Guide, Message, Series
-from pfgmap.flyway.assessment import MayEstimate
 from pfgmap.flyway.monitoring import Yearly
+from pfgmap.flyway.parameters import MayEstimate
 from pfgmap.flyway.quota import Quota
-from pfgmap.flyway.results import Row
+from pfgmap.flyway.results import Row, plain
 from pfgmap.flyway.simulation import SimulatedYears
 from pfgmap.flyway.strategy import Strategy
 from pfgmap.settings import QuotaSettings
@@ -81,7 +81,7 @@ def nine_strategy_chart(rows: Sequence[Row], *, by_quota: bool) -> Chart:
             "line",
             [float(row["adults"] or 0) for row in line],
             [float(row[action] or 0) for row in line],
-            Message("flyway.young", "Young: {count:,}", count=young or 0),
+            Message("flyway.young", "{count:One young bird|# young birds}", count=young or 0),
         )
         for young, line in lines[_EVERY_THIRD]
     )
@@ -106,7 +106,7 @@ def forecast_chart(
 
 
 def _thaw_days(days: float) -> Message:
-    return Message("flyway.thaw_days", "Thaw days: {days:g}", days=days)
+    return Message("flyway.thaw_days", "{days:One thaw day|# thaw days}", days=plain(days))
 
 
 def _yearly(kind: _Kind, data: Yearly, values: Floats, label: Message) -> Series:

@@ -3,8 +3,8 @@
 import numpy as np
 
 from pfgmap.core import Floats
-from pfgmap.flyway.assessment import Parameters
 from pfgmap.flyway.monitoring import published_years
+from pfgmap.flyway.parameters import Parameters
 
 _FEWEST_YEARS = 10
 

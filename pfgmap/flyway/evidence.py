@@ -5,16 +5,11 @@ from pathlib import Path
 import numpy as np
 
 from pfgmap.core import Finding, FindingTable, Message
-from pfgmap.flyway.assessment import (
-    MayEstimate,
-    Parameters,
-    Spring,
-    find_rates,
-    population_interval,
-    published_parameters,
-)
+from pfgmap.flyway.assessment import Spring, find_rates, population_interval
 from pfgmap.flyway.charts import forecast_chart, harvest_chart, population_chart, strategy_chart
 from pfgmap.flyway.monitoring import OFFICIAL_QUOTAS, Yearly, load_monitoring
+from pfgmap.flyway.parameters import MayEstimate, Parameters
+from pfgmap.flyway.published import Assessment, assessment_for
 from pfgmap.flyway.quota import Quota
 from pfgmap.flyway.results import birds
 from pfgmap.flyway.simulation import SimulatedYears, simulate, summarise_years
@@ -34,9 +29,19 @@ def flyway_findings(quota: Quota, settings: QuotaSettings, *, folder: Path) -> t
     agreed = [OFFICIAL_QUOTAS.get(int(year), np.nan) for year in data["year"]]
     data |= {"quota": np.where(np.isnan(data["quota"]), agreed, data["quota"])}
     strategy, source = solve_strategy(rates, settings), _source(settings)
+    published = assessment_for(quota.season)
+    estimates, sources = rates.may, [source]
+    if not (settings.parameters and estimates):
+        estimates = published.parameters.may
+        credit = Message(
+            "flyway.published_estimates",
+            "The estimates are from {source}.",
+            source=published.source,
+        )
+        sources.append(credit)
     return (
-        _population(data, rates.may or published_parameters().may, settings, source),
-        _harvest(data, source),
+        _population(data, estimates, quota.season, settings, sources),
+        _harvest(data, published, source),
         _strategy(strategy, quota, settings),
         _forecast(rates, strategy, quota, settings),
     )
@@ -50,9 +55,13 @@ def _source(settings: QuotaSettings) -> Message:
 
 
 def _population(
-    data: Yearly, estimates: tuple[MayEstimate, ...], settings: QuotaSettings, source: Message
+    data: Yearly,
+    estimates: tuple[MayEstimate, ...],
+    season: int | None,
+    settings: QuotaSettings,
+    sources: list[Message],
 ) -> Finding:
-    last = max(estimates, key=lambda estimate: estimate.year)
+    last = max(estimates, key=lambda estimate: (estimate.year == season, estimate.year))
     sentence = Message(
         "flyway.population",
         "The Svalbard population was estimated at {population:,} birds in May {year} ({low:,} to "
@@ -68,18 +77,21 @@ def _population(
         "flyway_population",
         "flyway",
         Message("flyway.population_title", "The flyway's population"),
-        (sentence, undercount, source),
+        (sentence, undercount, *sources),
         (population_chart(data, estimates, settings.goal),),
         values=last.model_dump() | {"goal": settings.goal},
     )
 
 
-def _harvest(data: Yearly, source: Message) -> Finding:
+def _harvest(data: Yearly, published: Assessment, source: Message) -> Finding:
     title = Message("flyway.harvest_title", "The flyway's harvest")
     total = data["harvest_denmark"] + data["harvest_norway"]
     recent = np.flatnonzero(~np.isnan(total))[-_RECENT_YEARS:]
     if not recent.size:
-        needs = Message("flyway.needs_harvest", "This needs both countries' yearly harvests.")
+        needs = Message(
+            "flyway.needs_harvest",
+            "To show this, the table needs both countries' harvests for at least one year.",
+        )
         return Finding("flyway_harvest", "flyway", title, needs=needs)
     years, mean = data["year"][recent].astype(int).tolist(), birds(total[recent].mean() / 1000)
     sentence = Message(
@@ -90,8 +102,24 @@ def _harvest(data: Yearly, source: Message) -> Finding:
         mean=mean,
     )
     known = Message("flyway.known_quotas", "The agreed quota is shown where we know it.")
-    sentences, values = (sentence, known, source), {"years": years, "mean_harvest": mean}
+    sentences = (sentence, *_later_harvest(published, years[-1]), known, source)
+    values = {"years": years, "mean_harvest": mean}
     return Finding("flyway_harvest", "flyway", title, sentences, (harvest_chart(data),), (), values)
+
+
+def _later_harvest(published: Assessment, counted_until: int) -> tuple[Message, ...]:
+    years, total = published.years["year"], published.harvest
+    later = np.flatnonzero((years > counted_until) & ~np.isnan(total))
+    return tuple(
+        Message(
+            "flyway.later_harvest",
+            "For {year}, the harvest is estimated at {harvest:,} birds ({source}).",
+            year=int(years[row]),
+            harvest=birds(total[row] / 1000),
+            source=published.source,
+        )
+        for row in later[-1:]
+    )
 
 
 def _strategy(strategy: Strategy, quota: Quota, settings: QuotaSettings) -> Finding:
@@ -101,9 +129,7 @@ def _strategy(strategy: Strategy, quota: Quota, settings: QuotaSettings) -> Find
         "of the goal. A warm May in Svalbard brings more young, and so a larger quota.",
         tolerance=settings.goal_tolerance,
     )
-    edge = Message(
-        "flyway.knife_edge", "A small change in the count makes a large one in the quota."
-    )
+    edge = Message("flyway.knife_edge", "Even a small change in the count changes the quota a lot.")
     headings = (
         Message("flyway.may_axis", "Population in May (birds)"),
         Message("flyway.quota_axis", "Quota (birds)"),
@@ -126,7 +152,7 @@ def _forecast(
     if quota.population is None or quota.thaw_days is None:
         needs = Message(
             "flyway.needs_spring",
-            "This needs the season's population and thaw_days under [quota].",
+            "To get a forecast, give the season's population and thaw_days under [quota].",
         )
         return Finding("flyway_forecast", "flyway", title, needs=needs)
     interval, _ = population_interval(quota.population, quota.population_interval)
@@ -161,8 +187,8 @@ def _next_may(met: SimulatedYears, short: SimulatedYears) -> tuple[Message, ...]
         ),
         Message(
             "flyway.forecast_short",
-            "The mean harvest of 2015 to 2019 was only 62% of the quota of 2020. If that share is "
-            "shot, it will be about {population:,}.",
+            "From 2015 to 2019, hunters shot on average only 62% of what the 2020 quota allowed. "
+            "If they shoot that share now, the population will be about {population:,}.",
             population=short.median[0],
         ),
     )

@@ -6,14 +6,16 @@ from pathlib import Path
 
 import pandas as pd
 
-from pfgmap.core import Fault, InputError
-from pfgmap.flyway.monitoring import ANY_NUMBER, COLUMNS, PAIRS, PARTS, Column, Yearly
+from pfgmap.core import Fault, Floats, InputError
+from pfgmap.flyway.monitoring_columns import ANY_NUMBER, COLUMNS, PAIRS, PARTS, Column
 from pfgmap.tables import Table, find_heading, fold, read_table, row_faults
 
 _TEMPLATE = "`pfgmap flyway table FILE` writes a table to start from."
 
 
-def read_monitoring(path: Path, predictors: Sequence[str]) -> tuple[Yearly, tuple[str, ...]]:
+def read_monitoring(
+    path: Path, predictors: Sequence[str]
+) -> tuple[dict[str, Floats], tuple[str, ...]]:
     """Give the known columns and the `predictors`, with an empty row for each year left out."""
     columns = dict.fromkeys(predictors, ANY_NUMBER) | COLUMNS
     table = read_table(path, expect=columns)

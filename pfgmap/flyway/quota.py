@@ -14,6 +14,7 @@ from pfgmap.flyway.assessment import (
     no_figures,
     season_at_hand,
 )
+from pfgmap.flyway.published import newest_assessment
 from pfgmap.settings import QuotaSettings as QuotaSettings
 
 _FIGURES = "season", "population", "thaw_days", "total", "norway", "denmark", "local", "remaining"
@@ -42,6 +43,11 @@ class Quota:
         the strategy gave the total.
     rates_year
         The year of the rates behind that strategy.
+    nearly_as_good
+        The least and the largest total that the strategy rates almost as highly as `total`.
+    newest_rates_year, newest_rates_total
+        Where no season is named, the total rests on the rates of 2020. These are the year of the
+        newest built-in rates, and the total that they give for the same spring.
     """
 
     season: int | None = None
@@ -57,6 +63,9 @@ class Quota:
     population_interval: tuple[int, int] | None = None
     across_interval: tuple[tuple[int, int], ...] = ()
     rates_year: int | None = None
+    nearly_as_good: tuple[int, int] | None = None
+    newest_rates_year: int | None = None
+    newest_rates_total: int | None = None
 
     def figures(self) -> dict[str, float | None]:
         """Give the eight figures that `summary.json` holds."""
@@ -67,6 +76,9 @@ class Quota:
         return self.figures() | {
             "across_interval": [{"population": n, "total": q} for n, q in self.across_interval],
             "rates_year": self.rates_year,
+            "nearly_as_good": self.nearly_as_good and list(self.nearly_as_good),
+            "newest_rates_year": self.newest_rates_year,
+            "newest_rates_total": self.newest_rates_total,
             "notes": list(map(str, self.notes)),
             "warnings": list(map(str, self.warnings)),
         }
@@ -95,8 +107,8 @@ def flyway_quota(settings: QuotaSettings | None = None) -> Quota:
     Parameters
     ----------
     settings
-        A season, or a May population and thaw days. With no figures, the season is the last that
-        has a built-in assessment to go by.
+        A season, or a May population and thaw days. A season after 2020 gets the newest built-in
+        rates. With no season, the rates are those of 2020, and so are any figures not given.
 
     Returns
     -------
@@ -118,15 +130,38 @@ def flyway_quota(settings: QuotaSettings | None = None) -> Quota:
     quota = flyway_total(settings, season=season, folder=Path())
     if quota.total is None:
         raise InputError(no_figures(season))
-    if season == settings.season:
+    if settings.season is not None or settings.total is not None:
+        return quota
+    if settings.parameters is None:
+        quota = _beside_newest_rates(quota, settings)
+    if season is None:
         return quota
     guessed = Message(
         "quota.latest_season",
-        "No season was named, so this is for {season}, the last with an estimate of the "
-        "population. It holds for no other season.",
-        season=str(season),
+        "No season was named, so this is for {season}, and it holds for no other. Name yours with "
+        "--season. The built-in estimates go up to {newest}.",
+        season=season,
+        newest=newest_assessment().year,
     )
     return replace(quota, warnings=(guessed, *quota.warnings))
+
+
+def _beside_newest_rates(quota: Quota, settings: QuotaSettings) -> Quota:
+    from pfgmap.flyway.strategy import solve_strategy
+
+    newest = newest_assessment()
+    strategy = solve_strategy(newest.parameters, settings)
+    total = int(strategy.quota(quota.population or 0, quota.thaw_days or 0))
+    beside = Message(
+        "quota.under_newest_rates",
+        "With no season named, the quota rests on the rates of {year}. Under the newest rates, "
+        "from {newest}, the same population and spring give {total:,}.",
+        year=str(quota.rates_year),
+        newest=newest.year,
+        total=total,
+    )
+    quota = replace(quota, newest_rates_year=newest.year, newest_rates_total=total)
+    return replace(quota, notes=(beside, *quota.notes))
 
 
 def flyway_total(settings: QuotaSettings, *, season: int | None, folder: Path) -> Quota:
@@ -151,15 +186,17 @@ def _computed(settings: QuotaSettings, rates: Rates, spring: Spring, season: int
         zip(populations, strategy.quota(populations, spring.thaw_days).tolist(), strict=True)
     )
     capped = (_at_ceiling(totals[middle]),) if totals[middle] == strategy.largest_quota else ()
+    near = strategy.nearly_as_good(middle, spring.thaw_days)
     quota = Quota(
         season,
         middle,
         spring.thaw_days,
-        notes=(_knife_edge(totals), *spring.notes, *rates.notes, not_official()),
+        notes=(_knife_edge(totals), *_flat(near), *spring.notes, *rates.notes, not_official()),
         warnings=rates.warnings + strategy.warnings + capped,
         population_interval=spring.interval,
         across_interval=tuple(totals.items()),
         rates_year=rates.parameters.year,
+        nearly_as_good=near,
     )
     return _with_total(quota, totals[middle], settings)
 
@@ -201,13 +238,26 @@ def not_official() -> Message:
 def _knife_edge(totals: dict[int, int]) -> Message:
     return Message(
         "quota.knife_edge",
-        "The quota turns on the population: {low:,} birds would give {at_low:,}, and {high:,} "
-        "would give {at_high:,}.",
+        "The quota depends heavily on the population. {low:,} birds would give a quota of "
+        "{at_low:,}, and {high:,} would give {at_high:,}.",
         low=min(totals),
         at_low=totals[min(totals)],
         high=max(totals),
         at_high=totals[max(totals)],
     )
+
+
+def _flat(near: tuple[int, int] | None) -> tuple[Message, ...]:
+    if near is None or near[0] == near[1]:
+        return ()
+    note = Message(
+        "quota.flat",
+        "Any quota from {low:,} to {high:,} would serve the goal almost as well, so do not read "
+        "much into the exact figure.",
+        low=near[0],
+        high=near[1],
+    )
+    return (note,)
 
 
 def _at_ceiling(total: int) -> Message:
@@ -225,7 +275,7 @@ def _local_note(settings: QuotaSettings) -> Message:
     return Message(
         "quota.local_share",
         "The area takes {percent:g}% of its country's quota. That share is the area's own "
-        "choice: no agreement divides the quota within a country.",
+        "choice, as no agreement divides the quota within a country.",
         percent=round(100 * settings.local_share, 4),
     )
 
@@ -246,8 +296,8 @@ def _undated(settings: QuotaSettings, season: int) -> tuple[Message, ...]:
 def _other_season(settings: QuotaSettings, season: int) -> Message:
     return Message(
         "quota.other_season",
-        "No quota applies: the settings give one for {given}, but this is the season of "
-        "{season}. Put this season's figures under [quota].",
+        "No quota applies, because the one in the settings is for {given} and this is the "
+        "{season} season. Put this season's figures under [quota].",
         given=str(settings.season),
         season=season,
     )

@@ -21,7 +21,7 @@ class Result:
     def to_dict(self) -> dict[str, Any]:
         """Give the result as plain JSON types."""
         shown = sorted(fields(self), key=lambda field: field.name in {"notes", "warnings"})
-        return {field.name: _plain(getattr(self, field.name)) for field in shown if field.repr}
+        return {field.name: _as_json(getattr(self, field.name)) for field in shown if field.repr}
 
 
 def birds(thousands: ArrayLike) -> int:
@@ -34,7 +34,12 @@ def figure(value: float, digits: int = 3) -> float | None:
     return round(float(value), digits) + 0.0 if math.isfinite(value) else None
 
 
-def _plain(value: object) -> object:
+def plain(number: float) -> float:
+    """Give a whole number as an integer, which prints with no decimals."""
+    return int(number) if number == int(number) else number
+
+
+def _as_json(value: object) -> object:
     if isinstance(value, Mapping):
-        return {str(key): _plain(item) for key, item in value.items()}
-    return list(map(_plain, value)) if isinstance(value, tuple | list) else value
+        return {str(key): _as_json(item) for key, item in value.items()}
+    return list(map(_as_json, value)) if isinstance(value, tuple | list) else value

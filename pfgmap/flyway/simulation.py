@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from pfgmap.core import Floats
-from pfgmap.flyway.assessment import Parameters, Spring
+from pfgmap.flyway.assessment import Spring
 from pfgmap.flyway.dynamics import age_ratio, next_may, past_thaw_days, survival
+from pfgmap.flyway.parameters import Parameters
 from pfgmap.flyway.results import Row, birds
 from pfgmap.flyway.strategy import Strategy
 from pfgmap.settings import QuotaSettings

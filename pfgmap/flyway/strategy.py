@@ -7,9 +7,9 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from pfgmap.core import Floats, Ints, Message
-from pfgmap.flyway.assessment import Parameters
 from pfgmap.flyway.dynamics import age_ratio, next_may, past_thaw_days, survival, utility
 from pfgmap.flyway.optimisation import HarvestProblem, Policy, action_values, optimal_policy, spread
+from pfgmap.flyway.parameters import Parameters
 from pfgmap.settings import QuotaSettings
 
 # Report 16 offers quotas of up to 50,000 for a goal of 60,000.
@@ -23,6 +23,9 @@ _DYING_STEPS_PER_SD, _FEWEST_STEPS, _MOST_STEPS = 650, 9, 41
 _BREEDING = np.array([-1.0, 1.0])
 # Far from the goal every quota is worth nothing. This breaks such ties towards the goal.
 _PULL = 1e-9
+# Our choice: a quota is nearly as good if it costs, over all years to come, less than this part of
+# what one year at the goal is worth.
+_NEARLY = 0.001
 
 
 @dataclass(frozen=True)
@@ -71,6 +74,19 @@ class Strategy:
         may, days = np.asarray(population, float) / 1000, np.asarray(thaw_days, float)
         worth = action_values(*self.model.year(may, days), self.solution.values)
         return np.asarray(1000 * self.model.quotas[worth.argmax(axis=-1)], dtype=np.int64)
+
+    def nearly_as_good(self, population: int, thaw_days: float) -> tuple[int, int] | None:
+        """Give the least and the largest quota that are worth almost as much as the best, in birds.
+
+        None where the best does not bring next May near the goal. All quotas are then worth about
+        the same, nothing, and that does not make them all safe.
+        """
+        rewards, chances = self.model.year(np.array(population / 1000), np.array(thaw_days, float))
+        worth = action_values(rewards, chances, self.solution.values)
+        if rewards[worth.argmax()] < 0.5:
+            return None
+        near = self.model.quotas[worth >= worth.max() - _NEARLY]
+        return int(1000 * near[0]), int(1000 * near[-1])
 
     def looked_up(self, may: Floats, thaw_days: Floats) -> Floats:
         """Read the quota off the grid, all in thousands. This is for simulating many years fast."""

@@ -12,10 +12,11 @@ import pytest
 from pfgmap import InputError
 from pfgmap.flyway import QuotaSettings, Sampling, fit_population
 from pfgmap.flyway.ipm import fit as ipm_fit
-from pfgmap.flyway.ipm.fit import hindcast
+from pfgmap.flyway.ipm.hindcast import beside_assessment, hindcast
 from pfgmap.flyway.ipm.posterior import Convergence, predictive_checks
 from pfgmap.flyway.ipm.priors import OTHER_PRIORS, Priors
 from pfgmap.flyway.monitoring import load_monitoring, up_to
+from pfgmap.flyway.published import newest_assessment
 from tests.flyway.simulated import TRUTH, simulated_table
 
 LAST_FITTED = 2044
@@ -86,6 +87,21 @@ def test_with_known_rates_the_forecast_is_plain_arithmetic():
     rows = hindcast(SimpleNamespace(draws=draws), later)
     second = 70_000 * 0.9 * (1 + 0.2 * np.exp(0.3)) - 0.9 ** (8 / 12) * 8000 / 0.8
     assert [row["forecast"] for row in rows] == [70_000, round(second, -2)]
+
+
+def test_past_the_last_year_fitted_the_comparison_is_a_forecast():
+    known = {"log_hazard": np.log(-np.log(0.9)), "log_age_ratio": np.log(0.2), "per_thaw_day": 0}
+    known |= {"hazard_spread": 0, "crippling": [0], "may": [70, 80]}
+    known |= {"survival": [0.95, 0.9], "age_ratio": [0.1, 0.2]}
+    posterior = SimpleNamespace(draws={k: np.array([v], float) for k, v in known.items()})
+    rows = beside_assessment(posterior, {"year": np.array([2021, 2022])}, newest_assessment())[:3]
+    ahead = 80_000 * 0.9 * 1.2 - 0.9 ** (8 / 12) * (2791 + 6976)
+    assert [(r["year"], r["forecast"], r["may"], r["their_may"], r["survival"]) for r in rows] == [
+        (2021, False, 70_000, 70_884, 0.95),
+        (2022, False, 80_000, 61_644, 0.9),
+        (2023, True, round(ahead, -2), 62_792, None),
+    ]
+    assert (rows[0]["percent_over"], rows[0]["their_survival"]) == (-1.2, 0.872)
 
 
 def test_predictive_checks_pass_the_data_and_catch_a_mistyped_count(sampled):

@@ -85,8 +85,9 @@ def test_it_shows_the_knife_edge_the_year_and_who_sets_the_quota(command):
 
 def test_old_rates_bring_a_warning():
     figures = {"population": 68_400, "thaw_days": 18, "local_share": 0.1}
-    assert keys(area(2022, season=2022, **figures).warnings) == []
-    assert keys(area(2023, season=2023, **figures).warnings) == ["quota.old_rates"]
+    assert keys(area(2025, season=2025, **figures).warnings) == []
+    (old,) = area(2026, season=2026, **figures).warnings
+    assert "3 years old, as their data ends in 2023" in str(old)
 
 
 @pytest.mark.parametrize(
@@ -112,8 +113,9 @@ def test_shares(country, bag, settings, local, remaining):
     [
         (2021, "NO", {"season": 2020, "local_share": 0.1}, "quota.other_season"),
         (2021, "NO", {"season": 2020, "local": 500}, "quota.other_season"),
-        (2021, "NO", {"season": 2021, "local_share": 0.1}, "quota.no_figures"),
-        (2021, "NO", {"local_share": 0.1}, "quota.no_figures"),
+        (2024, "NO", {"season": 2024, "local_share": 0.1}, "quota.no_figures"),
+        (2024, "NO", {"local_share": 0.1}, "quota.no_figures"),
+        (2019, "NO", {"local_share": 0.1}, "quota.no_figures"),
         (2020, "NO", {}, "quota.no_share"),
         (2020, None, {"local_share": 0.1}, "quota.no_country"),
     ],
@@ -147,7 +149,7 @@ def test_a_stored_fit_of_format_1_gives_its_own_population():
     found = area(2019, season=2019, parameters=STORED, local_share=0.1)
     assert found.population == stored["may"][-2]["population"]
     assert (found.thaw_days, found.rates_year, found.warnings) == (9, 2020, ())
-    assert area(2021, parameters=STORED, local_share=0.1).total is None
+    assert area(2024, parameters=STORED, local_share=0.1).total is None
 
 
 @pytest.mark.parametrize(
@@ -191,8 +193,8 @@ def test_a_project_gives_the_season_and_the_logged_bag(command, example):
     found = json.loads(command("quota", example, "--json").stdout)
     assert (found["season"], found["local"]) == (2020, found["norway"] / 10)
     assert 0 < found["remaining"] == found["local"] - bag
-    later = json.loads(command("quota", example, "--season", 2021, "--json").stdout)
-    assert (later["season"], later["total"]) == (2021, None)
+    later = json.loads(command("quota", example, "--season", 2024, "--json").stdout)
+    assert (later["season"], later["total"]) == (2024, None)
 
 
 def test_figures_on_the_command_line_overrule_an_adopted_quota(command, tmp_path):

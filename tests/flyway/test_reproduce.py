@@ -37,6 +37,11 @@ def test_the_integrated_model_is_inside_its_ranges():
     for row in rows:
         slack = SHORT_RUN_ERROR.get(row["key"], 0)
         assert row["low"] - slack <= row["ours"] <= row["high"], row
+    # The fit was not built to match the later assessment, so this holds it only to its own claim:
+    # its intervals for the three springs that it never saw cover that assessment's estimates.
+    unseen = [row for row in fit.beside_assessment if row["forecast"]]
+    assert [row["year"] for row in unseen[:3]] == [2021, 2022, 2023]
+    assert all(row["may_low"] < row["their_may"] < row["may_high"] for row in unseen)
 
 
 def test_a_miss_gives_status_1(command, monkeypatch):

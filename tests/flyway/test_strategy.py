@@ -9,9 +9,9 @@ import pytest
 
 from pfgmap import Quota
 from pfgmap.flyway import QuotaSettings, flyway_quota, forecast_population, tabulate_strategy
-from pfgmap.flyway.assessment import published_parameters
 from pfgmap.flyway.dynamics import next_may, survival
 from pfgmap.flyway.evidence import flyway_findings
+from pfgmap.flyway.published import first_assessment
 
 
 @pytest.fixture(autouse=True)
@@ -26,7 +26,9 @@ def test_next_may_agrees_with_the_reports_equation_in_rates():
 
 
 def test_survival_has_the_mean_and_spread_that_were_asked_for():
-    drawn = survival(published_parameters(), np.random.default_rng(0).standard_normal(200_000))
+    drawn = survival(
+        first_assessment().parameters, np.random.default_rng(0).standard_normal(200_000)
+    )
     assert (drawn.mean(), drawn.std()) == pytest.approx((0.935, 0.02), abs=3e-4)
 
 

@@ -8,23 +8,23 @@ from typing import TYPE_CHECKING
 import numpy as np
 from pydantic import ValidationError
 
-from pfgmap.core import Fault, Floats, InputError, Progress, no_progress
-from pfgmap.flyway.assessment import Parameters, store_parameters
-from pfgmap.flyway.dynamics import next_may
+from pfgmap.core import Fault, InputError, Progress, no_progress
+from pfgmap.flyway.ipm.hindcast import beside_assessment, hindcast
 from pfgmap.flyway.ipm.posterior import (
     Posterior,
     Sampling,
     assessment,
     diagnostics,
     estimates,
-    interval,
     predictive_checks,
     yearly,
 )
-from pfgmap.flyway.ipm.priors import OTHER_PRIORS, USUAL_THAW_DAYS, Priors
+from pfgmap.flyway.ipm.priors import OTHER_PRIORS, Priors
 from pfgmap.flyway.monitoring import Yearly, load_monitoring, require_years, up_to
+from pfgmap.flyway.parameters import Parameters, store_parameters
+from pfgmap.flyway.published import newest_assessment
 from pfgmap.flyway.quota import not_official
-from pfgmap.flyway.results import Result, Row, birds
+from pfgmap.flyway.results import Result, Row
 from pfgmap.settings import QuotaSettings
 
 if TYPE_CHECKING:
@@ -33,28 +33,6 @@ if TYPE_CHECKING:
 
 _FEWEST_YEARS = 8
 _FEWEST_IN_MAY = 3
-
-
-def hindcast(posterior: Posterior, later: Yearly) -> tuple[Row, ...]:
-    """Carry each draw through the later years, given their thaw days and harvests but no count.
-
-    `count_low` and `count_high` bound what a count in May should show, with its own error. The
-    forecast ends at a year whose thaw days or harvest are not known.
-    """
-    draws, random = posterior.draws, np.random.default_rng(0)
-    may, rows = draws["next_may"], []
-    for row in range(len(later["year"])):
-        count = may * random.lognormal(0, draws["may_count_error"])
-        rows.append(_row({name: values[row] for name, values in later.items()}, may, count))
-        bag = (later["harvest_norway"][row] + later["harvest_denmark"][row]) / 1000
-        days = later["thaw_days"][row] - USUAL_THAW_DAYS
-        if np.isnan(bag + days):
-            break
-        spread = draws["hazard_spread"]
-        hazard = random.lognormal(draws["log_hazard"] - spread**2 / 2, spread)
-        young = np.exp(draws["log_age_ratio"] + draws["per_thaw_day"] * days)
-        may = next_may(may, bag / (1 - draws["crippling"][:, -1]), np.exp(-hazard), young)
-    return tuple(rows)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -75,6 +53,8 @@ class PopulationFit(Result):
         Forecasts of the years left out of the fit, if any.
     parameters
         What `save` stores.
+    beside_assessment
+        Each May and its rates, beside those of the newest built-in assessment (`their_`).
     """
 
     estimates: tuple[Row, ...]
@@ -85,6 +65,7 @@ class PopulationFit(Result):
     sensitivity: tuple[Row, ...]
     hindcast: tuple[Row, ...]
     parameters: Parameters = field(repr=False)
+    beside_assessment: tuple[Row, ...] = ()
 
     def save(self, path: Path | str) -> None:
         """Store the rates for `quota` and `run`. Only an earlier fit is ever written over."""
@@ -137,6 +118,11 @@ def fit_population(
     found = assessment(parameters, settings)
     others = _other_priors(sampler, data, settings, progress) if sensitivity else ()
     ours: Row = {"prior": "ours", **found, "converged": parameters.converged}
+    official = newest_assessment()
+    beside = beside_assessment(posterior, data, official)
+    compared = [f"The fit is compared with {official.source}, which it was not given."] * bool(
+        beside
+    )
     return PopulationFit(
         estimates=estimates(posterior),
         years=yearly(posterior, data),
@@ -146,7 +132,12 @@ def fit_population(
         sensitivity=(ours, *others) if others else (),
         hindcast=() if until is None else hindcast(posterior, later),
         parameters=parameters,
-        notes=("The priors are ours: the published report gives none.", str(not_official())),
+        beside_assessment=beside,
+        notes=(
+            "The priors are ours: the published report gives none.",
+            *compared,
+            str(not_official()),
+        ),
         warnings=(*warnings, *posterior.convergence.faults, *failed, *_last_may(data)),
     )
 
@@ -204,10 +195,3 @@ def _last_may(data: Yearly) -> list[str]:
     if np.isnan(data["thaw_days"][-1]):
         found.append(f"The table has no thaw days for {year}, so it gives no quota.")
     return found
-
-
-def _row(year: dict[str, float], may: Floats, count: Floats) -> Row:
-    names = ("forecast", "low", "high", "count_low", "count_high")
-    figures = map(birds, (*interval(may), *interval(count)[1:]))
-    counted = {n: None if np.isnan(year[n]) else int(year[n]) for n in ("may_count", "cmr_may")}
-    return {"year": int(year["year"]), **dict(zip(names, figures, strict=True)), **counted}

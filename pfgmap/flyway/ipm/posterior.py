@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from pfgmap.core import Fault, Floats, InputError
-from pfgmap.flyway.assessment import MayEstimate, Parameters
 from pfgmap.flyway.ipm.priors import HARVEST_FLOOR, USUAL_THAW_DAYS, Priors, cmr_error
 from pfgmap.flyway.monitoring import Yearly
+from pfgmap.flyway.parameters import MayEstimate, Parameters
 from pfgmap.flyway.results import Row, birds, figure
 from pfgmap.flyway.strategy import solve_strategy
 from pfgmap.settings import QuotaSettings
