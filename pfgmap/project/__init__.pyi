@@ -14,6 +14,14 @@ from .layer_files import import_downloads as import_downloads
 from .layer_files import layer_name as layer_name
 from .layer_files import remove_layer as remove_layer
 from .layer_files import use_own_layer as use_own_layer
+from .links import KEY_PATTERN as KEY_PATTERN
+from .links import LINKS_FILE as LINKS_FILE
+from .links import Holder as Holder
+from .links import Keyring as Keyring
+from .links import open_keyring as open_keyring
+from .links import owner_names as owner_names
+from .links import rename_link as rename_link
+from .links import revoke_link as revoke_link
 from .quota import flyway_settings as flyway_settings
 from .quota import project_quota as project_quota
 from .set_up import SetUp as SetUp

@@ -1,8 +1,11 @@
 from .calendar import write_calendars as write_calendars
 from .caveats import caveat_sentences as caveat_sentences
 from .chart_files import write_chart as write_chart
+from .colours import BACKDROP as BACKDROP
 from .field_table import TABLE_FORMATS as TABLE_FORMATS
 from .field_table import write_field_tables as write_field_tables
+from .language import LANGUAGES as LANGUAGES
+from .language import translate as translate
 from .notebook import notebook_map as notebook_map
 from .plan import write_plan_page as write_plan_page
 from .plan_files import plan_table as plan_table
@@ -14,4 +17,7 @@ from .rasters import write_rasters as write_rasters
 from .report import write_report as write_report
 from .results import Results as Results
 from .results import municipality_name as municipality_name
+from .webmap.base_map import pack_base_map as pack_base_map
+from .webmap.page import backgrounds as backgrounds
+from .webmap.page import leaflet_file as leaflet_file
 from .webmap.page import write_map as write_map

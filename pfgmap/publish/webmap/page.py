@@ -156,10 +156,10 @@ class LeafletMap:
 
 def leaflet_map(settings: Settings) -> LeafletMap:
     """Build the empty map that the page's own script draws on."""
-    backgrounds = _backgrounds(settings)
+    offered = backgrounds(settings)
     web_map = folium.Map(tiles=None, zoom_snap=0.25, fade_animation=False, maxZoom=MAX_ZOOM)
     web_map._id = "fields"  # folium's own ids are random
-    for background in backgrounds:
+    for background in offered:
         credit = re.sub(r"[^\w .,]", lambda found: f"&#{ord(found[0])};", background.credit)
         layer = folium.TileLayer(
             background.url, attr=credit, max_zoom=MAX_ZOOM, max_native_zoom=MAX_ZOOM, show=False
@@ -170,10 +170,11 @@ def leaflet_map(settings: Settings) -> LeafletMap:
     assert isinstance(figure, folium.Figure)  # noqa: S101 (a map makes its own figure)
     figure.render()
     script = leaflet_file("leaflet.js") + Markup(figure.script.render())  # noqa: S704 (escaped above)
-    return LeafletMap(leaflet_file("leaflet.css"), script, backgrounds)
+    return LeafletMap(leaflet_file("leaflet.css"), script, offered)
 
 
-def _backgrounds(settings: Settings) -> list[Background]:
+def backgrounds(settings: Settings) -> list[Background]:
+    """List the online maps that suit the area, and the one in its settings."""
     names = {
         "topo": Message("map.kartverket", "Kartverket, in colour"),
         "topograatone": Message("map.kartverket_grey", "Kartverket, in grey"),

@@ -55,7 +55,8 @@ def uses_in_template(path):
 def uses():
     python = {*(ROOT / "pfgmap").rglob("*.py"), *(ROOT / "cli").rglob("*.py")} - {CACHE_READER}
     found = [use for path in python for use in uses_in_python(path)]
-    return found + [use for path in PUBLISH.rglob("*.jinja") for use in uses_in_template(path)]
+    templates = (ROOT / "pfgmap").rglob("*.jinja")
+    return found + [use for path in templates for use in uses_in_template(path)]
 
 
 def english():

@@ -1,0 +1,139 @@
+"""The app's private links: who has one, what it is, and how one is replaced.
+
+A link's key is worked out from the project's secret and its holder's name. So a new team or owner
+has a link at once, and nothing need be written for them. Only keys that were replaced, or that
+followed a new name, are stored. A link is dormant while the project lacks its holder, so that a
+slip in the settings costs nobody their link.
+"""
+
+import base64
+import hmac
+import json
+import os
+import secrets
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Literal
+
+from pfgmap.core import Fault, InputError, fold_name
+from pfgmap.tables import locked
+
+LINKS_FILE = Path("data") / "links.json"
+KEY_PATTERN = "[a-z2-7]{26}"
+"""130 bits, in letters that no chat app takes for punctuation."""
+
+_FORMAT = 1
+
+Role = Literal["coordinator", "map", "team", "calendar", "owner"]
+
+
+@dataclass(frozen=True)
+class Holder:
+    """Whom a link is for. A team, its calendar and an owner have a name."""
+
+    role: Role
+    name: str = ""
+
+    @property
+    def label(self) -> str:
+        """What the file calls the holder, whatever the name's case and spacing."""
+        return f"{self.role}:{fold_name(self.name)}"
+
+
+@dataclass
+class Keyring:
+    """What `data/links.json` holds. `address` is where the app was last served."""
+
+    secret: str = field(repr=False)
+    address: str = ""
+    keys: dict[str, str] = field(default_factory=dict, repr=False)
+
+    def key(self, holder: Holder) -> str:
+        """Give a holder's key. A calendar's follows its team's, and does not give that away."""
+        if holder.role == "calendar":
+            return _derive(self.key(Holder("team", holder.name)), "calendar")
+        return self.keys.get(holder.label) or _derive(self.secret, holder.label)
+
+
+def _derive(secret: str, label: str) -> str:
+    return _as_key(hmac.digest(secret.encode(), label.encode(errors="replace"), "sha256"))
+
+
+def _new_key() -> str:
+    return _as_key(secrets.token_bytes(32))
+
+
+def _as_key(octets: bytes) -> str:
+    return base64.b32encode(octets).decode().lower()[:26]
+
+
+def owner_names(owners: Iterable[str]) -> list[str]:
+    """Give each owner once, in order, however many ways the fields spell the name."""
+    spellings = {fold_name(name): name for name in sorted(set(owners), reverse=True)}
+    return [spellings[folded] for folded in sorted(spellings) if folded]
+
+
+def open_keyring(folder: Path, *, address: str | None = None) -> Keyring:
+    """Read a project's keys, making its secret the first time. Note the app's address if given."""
+    keyring = _read(folder / LINKS_FILE)
+    if keyring is None or address not in (None, keyring.address):
+        with _changing(folder) as keyring:
+            keyring.address = address or keyring.address
+    return keyring
+
+
+def revoke_link(folder: Path, holder: Holder) -> None:
+    """Give a holder a new link. The old one stops working at once, a team's calendar with it."""
+    with _changing(folder) as keyring:
+        keyring.keys[holder.label] = _new_key()
+
+
+def rename_link(folder: Path, holder: Holder, name: str) -> None:
+    """Let a team or an owner keep their link under a new name."""
+    with _changing(folder) as keyring:
+        kept = keyring.key(holder)
+        keyring.keys[holder.label] = _new_key()
+        keyring.keys[Holder(holder.role, name).label] = kept
+
+
+def _read(path: Path) -> Keyring | None:
+    remedy = "Put it back from a backup. Or delete it, and send everyone a new link."
+    try:
+        stored = json.loads(path.read_text(encoding="utf-8-sig"))
+        if stored["format"] > _FORMAT:
+            cause = "A newer pfgmap wrote this file."
+            raise InputError(Fault(cause, "Upgrade pfgmap.", path))
+        keyring = Keyring(stored["secret"], stored["address"], dict(stored["keys"]))
+        texts = (keyring.secret, *keyring.keys.values())
+        if (
+            all(isinstance(t, str) and len(t) >= 26 for t in texts)
+            and keyring.address.isprintable()
+        ):
+            return keyring
+    except FileNotFoundError:
+        return None
+    except (ValueError, KeyError, TypeError, AttributeError):
+        pass
+    raise InputError(Fault("The file of private links is damaged.", remedy, path))
+
+
+@contextmanager
+def _changing(folder: Path) -> Iterator[Keyring]:
+    path = folder / LINKS_FILE
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with locked(path):
+        keyring = _read(path) or Keyring(secrets.token_hex(32))
+        yield keyring
+        # Only its owner can read a file made this way, from the first byte on.
+        handle, aside = tempfile.mkstemp(prefix=".links-", dir=path.parent)
+        try:
+            with os.fdopen(handle, "w", encoding="utf-8") as file:
+                json.dump({"format": _FORMAT} | asdict(keyring), file, indent=2)
+                file.flush()
+                os.fsync(handle)
+            Path(aside).replace(path)
+        finally:
+            Path(aside).unlink(missing_ok=True)
