@@ -8,6 +8,7 @@ from .core.messages import Message as Message
 from .core.safe_writing import Written as Written
 from .flyway.quota import Quota as Quota
 from .habitat.fitted import ModelSummary as ModelSummary
+from .project.access import write_access as write_access
 from .project.audit import audit_project as audit_project
 from .project.check import CheckResult as CheckResult
 from .project.check import check_project as check_project

@@ -1,4 +1,4 @@
-"""`import` and `check`."""
+"""`import`, `check` and `access`."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ from pfgmap.core import InputError
 from pfgmap_cli.terminal import HERE, AsJson, Folder, print_table, progress, report_result
 
 if TYPE_CHECKING:
+    from pfgmap import Written
     from pfgmap.layers import LayerReport
     from pfgmap.project import CheckResult, ImportedFile, ImportResult
 
@@ -88,6 +89,30 @@ def check(folder: Folder = HERE, as_json: AsJson = False) -> None:
     report_result(result, show_check, as_json=as_json)
     if result.faults:
         raise InputError(*result.faults)
+
+
+@app.command()
+def access(folder: Folder = HERE, as_json: AsJson = False) -> None:
+    """Write the table of owners, teams, crops and closed days, for editing in Excel.
+
+    It has a row for each field. A table that is there already only gets the rows that it lacks.
+
+    \b
+    Example:
+      pfgmap access demo
+    """
+    from pfgmap.project import write_access
+
+    with progress() as step:
+        result = write_access(folder, progress=step)
+    report_result(result, _show_access, as_json=as_json)
+
+
+def _show_access(result: Written) -> None:
+    for path in result.files:
+        typer.echo(f"Wrote {path}. Fill it in, save it, and run `pfgmap check`.")
+    if not result.files:
+        typer.echo("The access table has a row for every field. Nothing was changed.")
 
 
 def _box(text: str | None, files: list[Path]) -> tuple[list[float] | None, list[Path]]:

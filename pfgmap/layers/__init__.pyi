@@ -1,3 +1,7 @@
+from .access import access_rows as access_rows
+from .access import fields_of_rows as fields_of_rows
+from .access import lay_over as lay_over
+from .access import owner_keys as owner_keys
 from .catalogue import LANDSCAPE as LANDSCAPE
 from .catalogue import LAYERS as LAYERS
 from .catalogue import LAYERS_FOLDER as LAYERS_FOLDER
@@ -27,6 +31,7 @@ from .landscape import Landscape as Landscape
 from .landscape import LayerReport as LayerReport
 from .landscape import Logs as Logs
 from .load import Reading as Reading
+from .load import load_access as load_access
 from .load import load_landscape as load_landscape
 from .load import load_logs as load_logs
 from .load import make_landscape as make_landscape
@@ -49,6 +54,7 @@ from .vocabulary import NO_ROAD as NO_ROAD
 from .vocabulary import PINK_FOOTED as PINK_FOOTED
 from .vocabulary import SMALL as SMALL
 from .vocabulary import is_species as is_species
+from .vocabulary import ploughed_crops as ploughed_crops
 from .vocabulary import road_classes as road_classes
 from .vocabulary import scientific_name as scientific_name
 from .vocabulary import scientific_names as scientific_names

@@ -29,6 +29,7 @@ _FIELD_COLUMNS = ("field_id", "name", "owner", "crop", "crop_group", "huntable",
 # Headings that mean a column only in one layer, and only if nothing better is there.
 _LAST_RESORTS: dict[str, dict[str, tuple[str, ...]]] = {
     "fields": {"field_id": ("id", "nr", "nummer", "no")},
+    "access": {"field_id": ("id", "nr", "nummer", "no")},
     "roads": {"class": ("type", "kategori", "category", "vejtype", "vegtype", "trafikart")},
     "grounds": {"team": ("name", "navn")},
     "municipalities": {"name": ("municipality", "kommune", "komnavn")},
@@ -72,7 +73,9 @@ LOGS = {
     "grain": LayerKind(("date", "field_id", "grains_per_m2"), ("date", "grains_per_m2")),
     "neckbands": LayerKind(("date", "neckband", "field_id"), ("date", "neckband")),
 }
-LAYERS = LANDSCAPE | LOGS
+_ACCESS_COLUMNS = ("field_id", "name", "owner", "joined", "team", "crop", "closed_from",
+                   "closed_to", "available_from", "available_to")  # fmt: skip
+LAYERS = LANDSCAPE | {"access": LayerKind(_ACCESS_COLUMNS)} | LOGS
 
 
 def match_columns(

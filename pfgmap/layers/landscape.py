@@ -7,7 +7,7 @@ import geopandas as gpd
 import pandas as pd
 from pyproj import CRS
 
-from pfgmap.core import Message
+from pfgmap.core import Flags, Ints, Message
 
 
 @dataclass(frozen=True)
@@ -27,6 +27,19 @@ class LayerReport:
     notes: tuple[Message, ...] = ()
     credit: str = ""
     unused_columns: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Access:
+    """What the access table says beyond the fields' own columns, by their row numbers.
+
+    `joined` has a flag for each field, and `teams` the fields that each team is given. `closures`
+    has a row for each period: `field`, `closed_from` and `closed_to`, with NaT for an open end.
+    """
+
+    joined: Flags
+    teams: dict[str, Ints]
+    closures: pd.DataFrame
 
 
 @dataclass(frozen=True)
@@ -62,6 +75,7 @@ class Landscape:
     reports: tuple[LayerReport, ...] = ()
     warnings: tuple[Message, ...] = ()
     shapeless_fields: gpd.GeoDataFrame | None = None
+    access: Access | None = None
 
     @property
     def crs(self) -> CRS:

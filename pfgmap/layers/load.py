@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from pfgmap.core import Fault, InputError, Message, Progress, no_progress
+from pfgmap.layers.access import lay_over
 from pfgmap.layers.catalogue import (
     LANDSCAPE,
     LAYERS_FOLDER,
@@ -21,6 +22,7 @@ from pfgmap.layers.catalogue import (
 )
 from pfgmap.layers.crs import crs_name
 from pfgmap.layers.crs_diagnosis import FieldBounds
+from pfgmap.layers.field_names import names_from_places
 from pfgmap.layers.fields import clean_fields, name_municipalities
 from pfgmap.layers.landscape import Landscape, LayerReport, Logs
 from pfgmap.layers.logs import clean_log
@@ -36,6 +38,11 @@ def load_landscape(
     return _landscape(Reading(settings, Path(folder), progress=progress))
 
 
+def load_access(folder: Path | str, settings: Settings, landscape: Landscape) -> Landscape:
+    """Lay the access table over a landscape that has none."""
+    return _with_access(Reading(settings, Path(folder)), landscape)
+
+
 def load_logs(folder: Path | str, settings: Settings, landscape: Landscape) -> Logs:
     """Read the observations, hunts, grain counts and neckbands, and place them on the fields."""
     return _logs(Reading(settings, Path(folder)), landscape)
@@ -43,8 +50,9 @@ def load_logs(folder: Path | str, settings: Settings, landscape: Landscape) -> L
 
 def make_landscape(settings: Settings, **layers: pd.DataFrame | None) -> Landscape:
     """Clean frames as `load_landscape` cleans files. Name each by its layer: `fields=...`."""
-    _check_names(layers, LANDSCAPE)
-    return _landscape(Reading(settings, frames=layers))
+    _check_names(layers, [*LANDSCAPE, "access"])
+    reading = Reading(settings, frames=layers)
+    return _with_access(reading, _landscape(reading))
 
 
 def make_logs(settings: Settings, landscape: Landscape, **logs: pd.DataFrame | None) -> Logs:
@@ -80,10 +88,23 @@ class Reading:
         fields = fields if shapeless is None else fields[is_placed].reset_index(drop=True)
         if layers["municipalities"] is not None:
             fields["municipality"] = name_municipalities(fields, layers["municipalities"])
+        if layers["places"] is not None:
+            nordic = self.settings.area.country is not None
+            fields["name"] = names_from_places(fields, layers["places"], nordic=nordic)
         found: dict[str, Any] = {**layers, "shapeless_fields": shapeless}
         return Landscape(
             fields, **found, reports=tuple(self.reports), warnings=tuple(self.warnings)
         )
+
+    def access(self, landscape: Landscape) -> Landscape:
+        """Lay the access table over the fields."""
+        raw = self._raw("access")
+        landscape = lay_over(landscape, raw, self.settings)
+        if raw is None:
+            return landscape
+        self._close(raw, len(raw.cells), "table")
+        reports, warnings = (*landscape.reports, self.reports[-1]), landscape.warnings
+        return replace(landscape, reports=reports, warnings=(*warnings, *raw.warnings))
 
     def logs(self, landscape: Landscape | None) -> Logs:
         """Read the dated records. With no landscape, only look for their faults."""
@@ -172,6 +193,13 @@ class Reading:
 def _landscape(reading: Reading) -> Landscape:
     landscape = reading.landscape()
     if landscape is None or reading.faults:
+        raise InputError(*reading.faults)
+    return landscape
+
+
+def _with_access(reading: Reading, landscape: Landscape) -> Landscape:
+    landscape = reading.access(landscape)
+    if reading.faults:
         raise InputError(*reading.faults)
     return landscape
 

@@ -54,6 +54,10 @@ _NO_FIELD = re.compile(
     r"|\bheg\b|hedge|læhegn|drivhus|veksthus|greenhouse|lukket system|containerplads|potteplanter"
     r"|hønsegård|minivådområde|solcelle"
 )
+_PLOUGHED = re.compile(
+    r"(?<!ikke )(?<!ikkje )(?<!not )(?<!ej )\b(ny|høst|vår|opp?|om|ned|vinter|efterårs)?"
+    r"(pløy(d|et|a)|pløgd|pløjet|pløjemark|ploughed|plowed|geploegd)\b"
+)
 
 BIG, SMALL, NO_ROAD = "big", "small", "none"
 
@@ -128,6 +132,16 @@ def huntable_crops(names: pd.Series) -> pd.Series:
     text = as_text(names)
     closed = [name for name in text.unique() if _NO_FIELD.search(_plain(name))]
     return ~text.isin(closed) & (crop_groups(text) != "woody")
+
+
+def ploughed_crops(names: pd.Series) -> pd.Series:
+    """Mark the fields whose crop says that they are ploughed.
+
+    >>> ploughed_crops(pd.Series(["Pløyd", "stub, pløjet", "upløyd", "not ploughed"])).tolist()
+    [True, True, False, False]
+    """
+    text = as_text(names)
+    return text.isin([name for name in text.unique() if _PLOUGHED.search(_plain(name))])
 
 
 def _plain(name: str) -> str:

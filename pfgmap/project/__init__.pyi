@@ -1,3 +1,5 @@
+from .access import change_access as change_access
+from .access import write_access as write_access
 from .check import CheckResult as CheckResult
 from .check import check_project as check_project
 from .copy import write_copy as write_copy

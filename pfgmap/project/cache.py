@@ -34,7 +34,10 @@ _COMPRESSED = ipc.IpcWriteOptions(compression="lz4")
 _PACKAGE = Path(__file__).parents[1]
 _GEOMETRY_LIBRARIES = ("geopandas", "pandas", "pyogrio", "pyproj", "shapely")
 # Everything else counts, so a setting that is added later can only cause a needless recomputation.
-_NO_BEARING_ON_GEOMETRY = {"quota", "plan", "teams", "pages", "export", "importing"}
+_NO_BEARING_ON_GEOMETRY: dict[str, Any] = {
+    **dict.fromkeys(("quota", "plan", "teams", "pages", "export", "importing"), True),
+    "layers": {"access"},
+}
 _NO_BEARING_ON_PLAN = {"pages", "export", "importing"}
 
 
@@ -102,7 +105,7 @@ def geometry_fingerprint(folder: Path, settings: Settings) -> str:
 
 def plan_fingerprint(folder: Path, settings: Settings, geometry: str) -> str:
     """Digest what a plan was made from: the geometry, the settings, the logs, neighbours' plans."""
-    logs = (find_layer(folder, settings, name) for name in ("observations", "hunts"))
+    logs = (find_layer(folder, settings, name) for name in ("observations", "hunts", "access"))
     return _digest(
         geometry,
         settings.model_dump_json(exclude=_NO_BEARING_ON_PLAN),

@@ -92,6 +92,7 @@ def check_project(folder: Path | str = ".", *, progress: Progress = no_progress)
         return CheckResult(faults=tuple(faults))
     reading = Reading(settings, project_folder, progress=progress)
     landscape = reading.landscape()
+    landscape = landscape and reading.access(landscape)
     logs = reading.logs(landscape)
     is_read = not reading.faults
     progress("Checking the settings")

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from pfgmap.core import Fault, InputError, no_progress
-from pfgmap.layers import LANDSCAPE, LOGS, Landscape, Logs, make_landscape, make_logs
+from pfgmap.layers import LANDSCAPE, LAYERS, LOGS, Landscape, Logs, make_landscape, make_logs
 from pfgmap.project.arguments import Day
 from pfgmap.project.project import Project
 from pfgmap.project.results import (
@@ -123,7 +123,7 @@ class _Frames(Project):
         settings: Settings | Mapping[str, Any] | None,
         start: Day | None = None,
     ) -> None:
-        known = (*LANDSCAPE, *LOGS)
+        known = tuple(LAYERS)
         if unknown := [name for name in layers if name not in known]:
             remedy = f"The layers are: {', '.join(known)}."
             raise InputError(*(Fault(f"{name!r} is no layer.", remedy) for name in unknown))
@@ -135,8 +135,14 @@ class _Frames(Project):
 
     @cached_property
     def landscape(self) -> Landscape:
-        frames = {name: self._layers.get(name) for name in LANDSCAPE}
+        frames = {name: self._layers.get(name) for name in (*LANDSCAPE, "access")}
         return make_landscape(self.settings, **frames)
+
+    @cached_property
+    def bare_landscape(self) -> Landscape:
+        if self._layers.get("access") is None:
+            return self.landscape
+        return make_landscape(self.settings, **{name: self._layers.get(name) for name in LANDSCAPE})
 
     @cached_property
     def logs(self) -> Logs:

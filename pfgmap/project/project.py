@@ -11,7 +11,7 @@ import pandas as pd
 from pfgmap.core import Progress, no_progress
 from pfgmap.flyway.quota import Quota
 from pfgmap.habitat import Habitat
-from pfgmap.layers import Landscape, Logs, load_landscape, load_logs
+from pfgmap.layers import Landscape, Logs, load_access, load_landscape, load_logs
 from pfgmap.project.arguments import Day, as_day
 from pfgmap.project.cache import geometry_fingerprint, load_geometry, store_geometry
 from pfgmap.schedule import Ledger, make_ledger
@@ -58,7 +58,12 @@ class Project:
 
     @cached_property
     def landscape(self) -> Landscape:
-        """The fields and the other layers that seldom change."""
+        """The layers that seldom change, under the access table, which is always read afresh."""
+        return load_access(self.folder, self.settings, self.bare_landscape)
+
+    @cached_property
+    def bare_landscape(self) -> Landscape:
+        """The layers as their files have them, which is what is measured and cached."""
         if self._stored:
             return self._stored[0]
         return load_landscape(self.folder, self.settings, progress=self.progress)
@@ -77,7 +82,7 @@ class Project:
 
         if self._stored:
             return self._stored[1]
-        landscape = self.landscape
+        landscape = self.bare_landscape
         self.progress("Measuring distances")
         return measure_predictors(landscape, self.settings)
 
@@ -112,7 +117,7 @@ class Project:
             self.folder, self.settings
         ):
             self.progress("Keeping the distances for next time")
-            store_geometry(self.folder, self.fingerprint, self.landscape, self.predictors)
+            store_geometry(self.folder, self.fingerprint, self.bare_landscape, self.predictors)
 
 
 def less_bag(quota: Quota, logs: Logs, settings: Settings, *, season: int) -> QuotaAndBag:

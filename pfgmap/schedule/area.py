@@ -89,6 +89,27 @@ class Area:
         return {rule.name: rule.closes(land, rules, x, y, field) for rule in PLACE_RULES}
 
     def unavailable(self, field: Ints, day: Ints) -> Flags:
+        """Tell where a field is out of use or closed by its owner. The arrays broadcast."""
+        return self.out_of_use(field, day) | self.closed_by_owner(field, day)
+
+    def closed_by_owner(self, field: Ints, day: Ints) -> Flags:
+        """Tell where the access table closes a field on a day. The arrays broadcast."""
+        field, day = np.broadcast_arrays(field, day)
+        closed = np.zeros(field.shape, dtype=bool)
+        for (first, last), fields in self._closures.items():
+            if (during := (day >= first) & (day <= last)).any():
+                closed |= during & np.isin(field, fields)
+        return closed
+
+    @cached_property
+    def _closures(self) -> dict[tuple[float, float], Ints]:
+        if (access := self.landscape.access) is None or access.closures.empty:
+            return {}
+        first = np.nan_to_num(day_numbers(access.closures["closed_from"]), nan=-np.inf)
+        last = np.nan_to_num(day_numbers(access.closures["closed_to"]), nan=np.inf)
+        return {days: of.to_numpy() for days, of in access.closures["field"].groupby([first, last])}
+
+    def out_of_use(self, field: Ints, day: Ints) -> Flags:
         """Tell where a field is not yet harvested, or already ploughed. The arrays broadcast."""
         first, last = self._available
         return ((day < first[field]) | (day > last[field])) & (field >= 0)
@@ -219,7 +240,10 @@ def field_status(
     last = np.zeros(len(landscape.fields), dtype=np.int64)
     np.maximum.at(last, on_field["field"].to_numpy(), on_field["day"].to_numpy())
     free = _free_from(area, hunts, today)
-    closed = area.closed | {"unavailable": area.unavailable(area.centres.field, np.array(today))}
+    closed = area.closed | {
+        "closure": area.closed_by_owner(area.centres.field, np.array(today)),
+        "unavailable": area.out_of_use(area.centres.field, np.array(today)),
+    }
     return pd.DataFrame(
         {
             "last_hunted": as_timestamps(last),

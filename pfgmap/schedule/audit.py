@@ -7,6 +7,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import date
+from itertools import filterfalse
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,7 @@ from pfgmap.schedule.hunts import joined, same_hunts
 from pfgmap.schedule.ledger import Ledger
 from pfgmap.schedule.positions import Positions, distances_m
 from pfgmap.schedule.quiet import quiet_days
-from pfgmap.schedule.rules import TITLES, PairRule
+from pfgmap.schedule.rules import PLACE_RULES, TITLES, PairRule
 
 
 @dataclass(frozen=True)
@@ -71,6 +72,15 @@ class Breach:
 
 def breaches(area: Area, judged: pd.DataFrame, known: pd.DataFrame) -> list[Breach]:
     """List what some hunts break among themselves and against the known ones, but for the quota."""
+    return [breach for breach in _objections(area, judged, known) if not _is_excused(breach)]
+
+
+def _is_excused(breach: Breach) -> bool:
+    excuses = next((rule.excuses for rule in PLACE_RULES if rule.name == breach.rule), ())
+    return bool(excuses) and breach.hunts[0].source in excuses
+
+
+def _objections(area: Area, judged: pd.DataFrame, known: pd.DataFrame) -> list[Breach]:
     if judged.empty:
         return []
     reach = area.reach_days
@@ -132,8 +142,9 @@ def audit_plan(
     coming = plan[~held]
     text = "The hunt has no bag limit, and counts as 1 towards the quota."
     blank = [Breach("bag_limit", text, (h,)) for h in audited(coming[coming["bag_limit"].isna()])]
-    found = (*breaches(area, coming, known), *_over_quota(coming, remaining))
-    return Audit(len(plan), found, (*done, *blank))
+    found = _objections(area, coming, known)
+    broken = (*filterfalse(_is_excused, found), *_over_quota(coming, remaining))
+    return Audit(len(plan), broken, (*done, *blank, *filter(_is_excused, found)))
 
 
 def audit_log(
@@ -141,14 +152,18 @@ def audit_log(
 ) -> Audit:
     """Audit logged hunts. Return times are predictions, which change, so they give only remarks."""
     predicted = {rule.name for rule in area.pair_rules if rule.is_predicted}
-    found = breaches(area, judged, others)
+    found = _objections(area, judged, others)
     if ledger and ledger.quota is not None and ledger.bag > ledger.quota:
         text = f"The bag of {ledger.season} is {ledger.bag:,}, and the quota {ledger.quota:,}."
         found.append(Breach("quota", text))
+
+    def is_remark(breach: Breach) -> bool:
+        return breach.rule in predicted or _is_excused(breach)
+
     return Audit(
         len(judged),
-        tuple(breach for breach in found if breach.rule not in predicted),
-        tuple(_as_remark(breach) for breach in found if breach.rule in predicted),
+        tuple(filterfalse(is_remark, found)),
+        tuple(map(_as_remark, filter(is_remark, found))),
         tuple(_unchecked(area, judged)),
     )
 
@@ -244,7 +259,10 @@ def _check_dates(area: Area, hunts: pd.DataFrame) -> Iterator[Breach]:
         "season",
         "The season is closed that day.",
     )
-    closed = hunts[area.unavailable(hunts["field"].to_numpy(), hunts["day"].to_numpy())]
+    field, day = hunts["field"].to_numpy(), hunts["day"].to_numpy()
+    text = "The owner has closed the field that day."
+    yield from _each(hunts[area.closed_by_owner(field, day)], "closure", text)
+    closed = hunts[area.out_of_use(field, day)]
     text = "The field is not available that day."
     yield from _each(
         closed[(closed["source"] != "log") | _dates_apply(area, closed)], "unavailable", text

@@ -1,4 +1,7 @@
-"""The teams' grounds: the fields that the settings list, else what is drawn, else everywhere."""
+"""The teams' grounds: the fields that the settings list, else what is drawn, else everywhere.
+
+A field that the access table gives to some teams is theirs alone, wherever it lies.
+"""
 
 import numpy as np
 import pandas as pd
@@ -23,11 +26,18 @@ def on_grounds(
     listed = {team.name: _listed(landscape, team) for team in settings.teams if team.fields}
     if faults := [fault for _, found in listed.values() for fault in found]:
         raise InputError(*faults)
-    return {
+    grounds = {
         team.name: drawn.get(team.name, everywhere)
         if team.fields is None
         else np.flatnonzero(np.isin(field, listed[team.name][0] if team.fields else []))
         for team in settings.teams
+    }
+    if not (given := landscape.access.teams if landscape.access else {}):
+        return grounds
+    is_given = np.isin(field, np.concatenate(list(given.values())))
+    return {
+        team: np.union1d(rows[~is_given[rows]], np.flatnonzero(np.isin(field, given.get(team, []))))
+        for team, rows in grounds.items()
     }
 
 

@@ -92,9 +92,9 @@ def _field_km2(area: Area) -> Floats | None:
 
 
 def _habitat(area: Area, day: int) -> Flags:
-    occurrence = area.column("occurrence") * ~area.closed["crop"]
+    occurrence = area.column("occurrence") * ~(area.closed["crop"] | area.closed["ploughed"])
     liked: Flags = (occurrence >= _HABITAT_SHARE * occurrence.max()) & (occurrence > 0)
-    return liked & ~area.unavailable(area.centres.field, np.array(day))
+    return liked & ~area.out_of_use(area.centres.field, np.array(day))
 
 
 def _disturbed(area: Area, day: int, hunts: pd.DataFrame) -> Flags:

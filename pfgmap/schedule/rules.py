@@ -14,7 +14,7 @@ from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from pfgmap.core import Flags, Floats, Ints, Message
-from pfgmap.layers import Landscape
+from pfgmap.layers import Landscape, ploughed_crops
 from pfgmap.schedule.positions import Positions, chord_m, near_shapes
 from pfgmap.settings import Rules
 
@@ -24,7 +24,8 @@ class PlaceRule:
     """A rule that closes places whatever the day.
 
     It closes all within `buffer_m` of the shapes of a `layer`, or whole `fields`. `title` names it
-    as a cause, and `on_card` tells a reader of the map, who gets the buffer as `{distance}`.
+    as a cause, and `on_card` tells a reader of the map, who gets the buffer as `{distance}`. For
+    hunts from the sources in `excuses` it is a remark, and no breach.
     """
 
     name: str
@@ -32,12 +33,13 @@ class PlaceRule:
     on_card: Message
     layer: Callable[[Landscape], pd.DataFrame | None] = lambda _: None
     buffer_m: Callable[[Rules], float] = lambda _: 0
-    fields: Callable[[Landscape], pd.Series] | None = None
+    fields: Callable[[Landscape], pd.Series | Flags] | None = None
+    excuses: tuple[str, ...] = ()
 
     def closes(self, land: Landscape, rules: Rules, x: Floats, y: Floats, field: Ints) -> Flags:
         """Tell which positions are closed. `field` is the row of each one's field, or -1."""
         if self.fields is not None:
-            closed: Flags = self.fields(land).to_numpy(bool)[field] & (field >= 0)
+            closed: Flags = np.asarray(self.fields(land), dtype=bool)[field] & (field >= 0)
             return closed
         layer = self.layer(land)
         shapes = [] if layer is None else layer.geometry.to_numpy()
@@ -65,11 +67,29 @@ PLACE_RULES = (
         Message("rule.closed_crop", "Its crop or land use is not one to hunt on."),
         fields=lambda land: ~land.fields["huntable"],
     ),
+    # These two have no dates, so they cannot tell how things stood on the day of a logged hunt.
+    PlaceRule(
+        "joined",
+        Message("rule.joined", "an owner who has not joined"),
+        Message("rule.closed_joined", "It is not among the fields that have joined the hunt."),
+        fields=lambda land: (
+            ~land.access.joined if land.access else np.zeros(len(land.fields), bool)
+        ),
+        excuses=("log",),
+    ),
+    PlaceRule(
+        "ploughed",
+        Message("rule.ploughed", "ploughing"),
+        Message("rule.closed_ploughed", "It is ploughed."),
+        fields=lambda land: ploughed_crops(land.fields["crop"]),
+        excuses=("log",),
+    ),
 )
 
 CLOSED_ON_CARD = (
     *(rule.on_card for rule in PLACE_RULES),
     Message("rule.closed_unavailable", "It is not harvested yet, or is ploughed, on {day}."),
+    Message("rule.closed_closure", "The owner has closed it on {day}."),
 )
 """Why a field is closed. Each key is `rule.closed_` and a value of the column `closed`."""
 
@@ -208,6 +228,7 @@ TITLES = {
     "ground": Message("rule.ground", "the bounds of the team's ground"),
     "season": Message("rule.season", "the closed season"),
     "unavailable": Message("rule.unavailable", "the harvest and ploughing dates"),
+    "closure": Message("rule.closure", "days that the owner has closed"),
     "field": Message("rule.field", "a field that is not on the map"),
     "position": Message(
         "rule.position", "a position outside the field (empty lon and lat when you change field_id)"

@@ -50,7 +50,8 @@ class Week:
         area, days = self.area, self.days
         return {
             **{name: closed[:, None] for name, closed in area.closed.items()},
-            "unavailable": area.unavailable(area.centres.field[:, None], days),
+            "unavailable": area.out_of_use(area.centres.field[:, None], days),
+            "closure": area.closed_by_owner(area.centres.field[:, None], days),
             **{rule.name: rule.blocked(area.centres, days, self.known) for rule in area.pair_rules},
         }
 

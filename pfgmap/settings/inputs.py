@@ -50,6 +50,12 @@ class ObservationLayerSettings(LayerSettings):
     species: str | None = None
 
 
+class AccessLayerSettings(LayerSettings):
+    """With `opt_in`, only the fields that the table says have joined are hunted."""
+
+    opt_in: bool = False
+
+
 class Layers(Section):
     """Every layer that a project can have."""
 
@@ -60,6 +66,7 @@ class Layers(Section):
     hunts: LayerSettings = LayerSettings()
     survey: LayerSettings = LayerSettings()
     grounds: LayerSettings = LayerSettings()
+    access: AccessLayerSettings = AccessLayerSettings()
     refuges: LayerSettings = LayerSettings()
     water: LayerSettings = LayerSettings()
     buildings: LayerSettings = LayerSettings()

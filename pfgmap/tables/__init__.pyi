@@ -12,6 +12,7 @@ from .cells import is_among as is_among
 from .cells import is_blank as is_blank
 from .cells import row_faults as row_faults
 from .dates import parse_times as parse_times
+from .edit import with_cells as with_cells
 from .encoding import code_page as code_page
 from .encoding import is_utf8 as is_utf8
 from .encoding import mended as mended

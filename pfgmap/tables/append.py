@@ -31,7 +31,7 @@ from pfgmap.tables.table import Table, TableLayout
 _PATIENCE_S = 600
 
 SHEET_ROW = re.compile(r'<row\b[^>]*?\br="(\d+)"[^>]*?(?:/>|>.*?</row>)', re.DOTALL)
-_CELL = re.compile(r'<c\b([^>]*?\br="([A-Z]+)\d+"[^>]*?)(?:/>|>.*?</c>)', re.DOTALL)
+SHEET_CELL = re.compile(r'<c\b([^>]*?\br="([A-Z]+)\d+"[^>]*?)(?:/>|>.*?</c>)', re.DOTALL)
 _FILLED = re.compile(r"<(?:v>[^<]|is>|f[ >])")
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 _EXCEL_ROWS = 1_048_576
@@ -81,13 +81,13 @@ def _with_lines(
     codec = layout.encoding if layout.encoding.startswith(("utf-16", "utf-32")) else "latin-1"
     text = data.decode(codec).removesuffix("\x1a")
     if added:
-        new = _line([*([""] if layout.headings else []), *map(guard_text, added)], layout)
+        new = as_line([*([""] if layout.headings else []), *map(guard_text, added)], layout)
         end = _header_end(text, layout) if layout.headings else len(text)
-        text = text[:end] + _encoded(new, table).decode(codec) + text[end:]
+        text = text[:end] + encoded(new, table).decode(codec) + text[end:]
     if not text.endswith(("\n", "\r")):
         text += layout.line_end
     mark = decimal or layout.decimal or _harmless_mark(table)
-    return text.encode(codec) + _encoded(_lines(cells, layout, mark), table)
+    return text.encode(codec) + encoded(_lines(cells, layout, mark), table)
 
 
 def _harmless_mark(table: Table) -> str:
@@ -111,7 +111,8 @@ def _header_end(text: str, layout: TableLayout) -> int:
     return len(text[: stream.tell()].rstrip("\r\n"))
 
 
-def _line(cells: list[str], layout: TableLayout) -> str:
+def as_line(cells: list[str], layout: TableLayout) -> str:
+    """Join cells as the table does, with no line end."""
     csv.writer(line := io.StringIO(), delimiter=layout.delimiter).writerow(cells)
     return line.getvalue().removesuffix("\r\n")
 
@@ -139,7 +140,8 @@ def _quoted(text: pd.Series, layout: TableLayout) -> pd.Series:
     return text.where(~needs, '"' + text.str.replace('"', '""') + '"')
 
 
-def _encoded(text: str, table: Table) -> bytes:
+def encoded(text: str, table: Table) -> bytes:
+    """Give text in the table's encoding, which must have all its letters."""
     try:
         return text.encode(table.layout.encoding)
     except UnicodeEncodeError as error:
@@ -199,9 +201,9 @@ def _with_headings(xml: str, layout: TableLayout, added: Sequence[str]) -> str:
     if not added or row is None:
         return xml
     # Cells after the last heading are empty, though they may be there for their colour.
-    used = {_letters(at) for at in range(first)}
-    kept = _CELL.sub(lambda cell: cell[0] if cell[2] in used else "", row[0])
-    new = "".join(_cell(at, number, name) for at, name in enumerate(added, first))
+    used = {column_letters(at) for at in range(first)}
+    kept = SHEET_CELL.sub(lambda cell: cell[0] if cell[2] in used else "", row[0])
+    new = "".join(cell_xml(at, number, name) for at, name in enumerate(added, first))
     header = re.sub(r' spans="[^"]*"', "", kept).removesuffix("</row>") + new + "</row>"
     return xml[: row.start()] + header + xml[row.end() :]
 
@@ -225,19 +227,24 @@ def _with_rows(xml: str, cells: pd.DataFrame, path: Path, *, has_serial_dates: b
 
 def _number_styles(row: str) -> dict[str, str]:
     """Give the style of each of a row's numbers, so that a new date can look like the one above."""
-    numbers = (c for c in _CELL.finditer(row) if "<v>" in c[0] and not re.search(r' t="[^n]', c[1]))
+    numbers = (
+        c for c in SHEET_CELL.finditer(row) if "<v>" in c[0] and not re.search(r' t="[^n]', c[1])
+    )
     return {
         cell[2]: style[0] for cell in numbers if (style := re.search(r' s="[1-9]\d*"', cell[1]))
     }
 
 
 def _row(number: int, values: Sequence[object], styles: dict[str, str]) -> str:
-    cells = (_cell(at, number, v, styles.get(_letters(at), "")) for at, v in enumerate(values))
+    cells = (
+        cell_xml(at, number, v, styles.get(column_letters(at), "")) for at, v in enumerate(values)
+    )
     return f'<row r="{number}">{"".join(cells)}</row>'
 
 
-def _cell(column: int, row: int, value: object, date_style: str = "") -> str:
-    start = f'<c r="{_letters(column)}{row}"'
+def cell_xml(column: int, row: int, value: object, date_style: str = "") -> str:
+    """Give a cell of a sheet, or nothing for an empty one."""
+    start = f'<c r="{column_letters(column)}{row}"'
     if isinstance(value, date):
         day = date(value.year, value.month, value.day)
         if date_style:
@@ -249,5 +256,6 @@ def _cell(column: int, row: int, value: object, date_style: str = "") -> str:
     return f'{start} t="inlineStr"><is><t>{text}</t></is></c>' if text else ""
 
 
-def _letters(column: int) -> str:
-    return (_letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
+def column_letters(column: int) -> str:
+    """Name a column as Excel does, where 0 is A."""
+    return (column_letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)

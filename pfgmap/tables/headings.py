@@ -19,6 +19,9 @@ HEADINGS = {
     "høstet, høstedato, høstdato, tresket",
     "available_to": "available until, ploughed, ploughing date, tilgjengelig til, ledig til, "
     "tilgængelig til, pløyd, pløyedato, pløjet, pløjedato",
+    "joined": "member, med, er med, deltar, deltager, påmeldt, tilmeldt, medlem",
+    "closed_from": "stengt fra, stengd frå, lukket fra, fredet fra",
+    "closed_to": "closed until, stengt til, stengd til, lukket til, fredet til",
     "area_m2": "areal m2, area sqm, areal kvm, m2, kvm",
     "area_ha": "areal ha, hectares, hektar, ha, imk areal",
     "area_daa": "areal daa, areal dekar, dekar, daa",

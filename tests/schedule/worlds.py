@@ -61,7 +61,14 @@ def world(xy, *, occurrence=0.8, return_days=2.0, teams=1, columns=None, layers=
     """Make square fields of 100 m at `xy`, which like `layers` is in metres from the origin."""
     x, y = (np.array(xy, dtype=float).reshape(-1, 2) + ORIGIN).T
     plain = {"field_id": np.arange(len(x)).astype(str), "x": x, "y": y, "area_m2": 1e4}
-    unknown = {"huntable": True, "available_from": pd.NaT, "available_to": pd.NaT}
+    unknown = {
+        "crop": "",
+        "name": "",
+        "owner": "",
+        "huntable": True,
+        "available_from": pd.NaT,
+        "available_to": pd.NaT,
+    }
     shapes = shapely.box(x - 50, y - 50, x + 50, y + 50)
     fields = gpd.GeoDataFrame(plain | unknown | (columns or {}), geometry=shapes, crs=CRS)
     others = {name: _layer(shapes) for name, shapes in (layers or {}).items()}
