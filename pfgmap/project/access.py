@@ -188,7 +188,8 @@ class _Edit:
             if held == (None, None) or (start or date.min) > last or (end or date.max) < first:
                 continue
             self.cells |= {(row, "closed_from"): "", (row, "closed_to"): ""}
-            left = [(start, first - timedelta(1))] if (start or date.min) < first else []
+            left: list[Period] = []
+            left += [(start, first - timedelta(1))] if (start or date.min) < first else []
             left += [(last + timedelta(1), end)] if (end or date.max) > last else []
             others = np.setdiff1d(self._pairs["field"][self._pairs["row"] == row], self._fields)
             keys = [{"field_id": self._ids[field]} for field in group["field"]]

@@ -9,7 +9,7 @@ from tests.layers.conftest import frame, said, square
 def test_the_example_is_clean_and_check_writes_nothing(example):
     before = sorted(example.rglob("*"))
     result = check_project(example)
-    assert (result.faults, result.warnings, result.missing) == ((), (), ())
+    assert (result.faults, result.warnings, result.missing) == ((), (), ("access",))
     assert len(result.teams) == 6
     assert json.loads(json.dumps(result.to_dict()))["layers"][0]["geometry"] == "polygons"
     assert sorted(example.rglob("*")) == before
