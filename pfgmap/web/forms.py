@@ -1,0 +1,84 @@
+"""Read what a form or an address gives, and refuse it in the reader's language."""
+
+import math
+from collections.abc import Collection
+from datetime import date
+
+from flask import abort, request
+
+from pfgmap.core import Message
+from pfgmap.web.pages import Refused
+
+_LONGEST_NAME = 80
+_YEARS = range(1900, 2201)
+
+
+def given(name: str) -> str:
+    """Give a value of the form, or of the address if nothing was sent, or ""."""
+    return (request.form if request.method == "POST" else request.args).get(name, "").strip()
+
+
+def choice(name: str, options: Collection[str]) -> str:
+    """Give a value that our own page offered."""
+    if (value := given(name)) not in options:
+        abort(400)
+    return value
+
+
+def words(name: str, label: Message) -> str:
+    """Give a name of one line."""
+    text = " ".join(given(name).split())
+    if not 0 < len(text) <= _LONGEST_NAME or not text.isprintable():
+        raise Refused(
+            Message(
+                "form.words", "{label}: write 1 to {most} letters.", label=label, most=_LONGEST_NAME
+            )
+        )
+    return text
+
+
+def whole(name: str, label: Message, least: int, most: int) -> int:
+    """Give a whole number."""
+    text = given(name)
+    if text.isascii() and text.isdigit() and len(text) < 10 and least <= int(text) <= most:
+        return int(text)
+    raise Refused(
+        Message(
+            "form.whole",
+            "{label}: give a whole number from {least:,} to {most:,}.",
+            label=label,
+            least=least,
+            most=most,
+        )
+    )
+
+
+def number(name: str, label: Message, least: int, most: int) -> float:
+    """Give a number, written with a decimal point or a decimal comma."""
+    try:
+        value = float(given(name).replace(",", "."))
+    except ValueError:
+        value = math.nan
+    if least <= value <= most:
+        return value
+    raise Refused(
+        Message(
+            "form.number",
+            "{label}: give a number from {least:,} to {most:,}.",
+            label=label,
+            least=least,
+            most=most,
+        )
+    )
+
+
+def day(name: str, default: date | None = None) -> date:
+    """Give a date, or the `default` if there is one and the value is left out."""
+    if default and not given(name):
+        return default
+    try:
+        if (found := date.fromisoformat(given(name))).year in _YEARS:
+            return found
+    except ValueError:
+        pass
+    raise Refused(Message("form.day", "Choose a date, or write it as 2020-09-28."))
