@@ -2,10 +2,15 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 
-.PHONY: run test lint wheel test-oldest example clean
+.PHONY: run serve test lint wheel test-oldest example clean
 
 run: $(VENV)/installed  ## Run the example
 	$(BIN)/pfgmap run
+
+serve: $(VENV)/installed  ## Try the app on a copy of the example, as of its own date
+	test -d build/example || { $(BIN)/pfgmap init build/example --example && \
+	$(BIN)/pfgmap run build/example && $(BIN)/pfgmap confirm build/example; }
+	$(BIN)/pfgmap serve build/example --today 2020-10-12
 
 test: $(VENV)/installed-test  ## Run all tests
 	$(BIN)/python -m pytest -n auto --dist loadfile

@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
-from pfgmap.web import DEFAULT_PORT
-from pfgmap_cli.terminal import HERE, AsJson, Folder, parse_day, print_json, warn
+from pfgmap.web import DEFAULT_PORT, Address
+from pfgmap_cli.terminal import HERE, AsJson, Folder, parse_day, print_json, print_table, warn
 
 app = typer.Typer()
 
@@ -60,3 +60,36 @@ def serve(
         threading.Thread(target=webbrowser.open, args=[link], daemon=True).start()
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     server.run()
+
+
+@app.command()
+def links(
+    folder: Folder = HERE,
+    public_url: PublicUrl = None,
+    revoke: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="WHO", help="Replace a link: coordinator, map, team:NAME, owner:NAME."
+        ),
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """List the app's private links. Whoever has one can act as its holder.
+
+    \b
+    Example:
+      pfgmap links nesset --revoke "team:Lag Sør"
+    """
+    from pfgmap.project import project_links
+
+    address = str(Address.parse(public_url)) if public_url else None
+    found = project_links(folder, address=address, revoke=revoke or ())
+    if as_json:
+        print_json(found.to_dict())
+        return
+    rows = [("coordinator", found.coordinator), ("map", found.map)]
+    rows += [(f"team:{name}", link) for name, link in found.teams.items()]
+    rows += [(f"owner:{name}", link) for name, link in found.owners.items()]
+    print_table(("For", "Link"), rows)
+    for holder in revoke or ():
+        typer.echo(f"The old link of {holder} has stopped working. Send out the new one.")

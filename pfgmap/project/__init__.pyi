@@ -20,8 +20,12 @@ from .links import KEY_PATTERN as KEY_PATTERN
 from .links import LINKS_FILE as LINKS_FILE
 from .links import Holder as Holder
 from .links import Keyring as Keyring
+from .links import Links as Links
+from .links import has_fields as has_fields
+from .links import links_of as links_of
 from .links import open_keyring as open_keyring
 from .links import owner_names as owner_names
+from .links import project_links as project_links
 from .links import rename_link as rename_link
 from .links import revoke_link as revoke_link
 from .quota import flyway_settings as flyway_settings

@@ -7,6 +7,7 @@ slip in the settings costs nobody their link.
 """
 
 import base64
+import difflib
 import hmac
 import json
 import os
@@ -16,14 +17,18 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 from pfgmap.core import Fault, InputError, fold_name
+from pfgmap.settings import SETTINGS_FILE, Settings, load_settings
 from pfgmap.tables import locked
 
 LINKS_FILE = Path("data") / "links.json"
 KEY_PATTERN = "[a-z2-7]{26}"
 """130 bits, in letters that no chat app takes for punctuation."""
+
+LOCAL_ADDRESS = "http://127.0.0.1:8765"
+"""Where `pfgmap serve` listens unless it is told otherwise."""
 
 _FORMAT = 1
 
@@ -56,6 +61,78 @@ class Keyring:
         if holder.role == "calendar":
             return _derive(self.key(Holder("team", holder.name)), "calendar")
         return self.keys.get(holder.label) or _derive(self.secret, holder.label)
+
+    def link(self, holder: Holder, address: str) -> str:
+        """Give the whole address to send. These two forms are in people's phones for good."""
+        page = "calendar.ics" if holder.role == "calendar" else ""
+        return f"{address}/{self.key(holder)}/{page}"
+
+
+@dataclass(frozen=True)
+class Links:
+    """Everyone's link. Those of the teams and the owners are by name."""
+
+    coordinator: str
+    map: str
+    teams: dict[str, str]
+    owners: dict[str, str]
+
+    def to_dict(self) -> dict[str, Any]:
+        """Give the links as plain JSON types, as `--json` prints them."""
+        return asdict(self)
+
+
+def links_of(keyring: Keyring, address: str, settings: Settings, owners: Iterable[str]) -> Links:
+    """List the links of a project's teams, and of the owners in its fields' column."""
+
+    def named(role: Role, names: Iterable[str]) -> dict[str, str]:
+        return {name: keyring.link(Holder(role, name), address) for name in names}
+
+    return Links(
+        keyring.link(Holder("coordinator"), address),
+        keyring.link(Holder("map"), address),
+        named("team", (team.name for team in settings.teams)),
+        named("owner", owner_names(owners)),
+    )
+
+
+def project_links(folder: Path, *, address: str | None = None, revoke: Iterable[str] = ()) -> Links:
+    """List the links, at `address` or where the app was last served, after replacing some.
+
+    `revoke` holds `coordinator`, `map`, `team:NAME` or `owner:NAME`.
+    """
+    is_begun = (folder / LINKS_FILE).is_file() and not (folder / SETTINGS_FILE).is_file()
+    settings = Settings() if is_begun else load_settings(folder)
+    owners: list[str] = []
+    if has_fields(folder, settings):
+        from pfgmap.project.project import Project
+
+        owners = owner_names(Project(folder).landscape.fields["owner"].unique())
+    holders = [Holder("coordinator"), Holder("map"), *(Holder("owner", name) for name in owners)]
+    holders += [Holder("team", team.name) for team in settings.teams]
+    for holder in [_named_holder(typed, holders) for typed in revoke]:
+        revoke_link(folder, holder)
+    keyring = open_keyring(folder)
+    return links_of(keyring, address or keyring.address or LOCAL_ADDRESS, settings, owners)
+
+
+def has_fields(folder: Path, settings: Settings) -> bool:
+    """Tell whether a project has come as far as to have fields, and so perhaps owners."""
+    from pfgmap.layers import find_layer
+
+    return find_layer(folder, settings, "fields") is not None
+
+
+def _named_holder(typed: str, holders: list[Holder]) -> Holder:
+    role, _, name = typed.partition(":")
+    for holder in holders:
+        if holder.label == f"{fold_name(role)}:{fold_name(name)}":
+            return holder
+    written = [f"{holder.role}:{holder.name}".rstrip(":") for holder in holders]
+    near = difflib.get_close_matches(typed, written, n=1, cutoff=0.5)
+    hint = f"Did you mean {near[0]!r}? " if near else ""
+    remedy = f"{hint}Write coordinator, map, team:NAME or owner:NAME."
+    raise InputError(Fault(f"{typed!r} has no link.", remedy, place="--revoke"))
 
 
 def _derive(secret: str, label: str) -> str:

@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, Field, field_validator
 
 from pfgmap.core import NATIONAL_SEASONS, WHOLE_YEAR, Season, fold_name
 from pfgmap.settings.inputs import ImportSettings, Layers, ModelSettings
-from pfgmap.settings.outputs import ExportSettings, PageSettings
+from pfgmap.settings.outputs import AppSettings, ExportSettings, PageSettings
 from pfgmap.settings.quota import QuotaSettings
 from pfgmap.settings.schedule import PlanSettings, Rules, Team
 from pfgmap.settings.section import Section
@@ -44,7 +44,7 @@ class Settings(Section):
 
     Attributes
     ----------
-    area, layers, models, rules, quota, plan, pages, export
+    area, layers, models, rules, quota, plan, pages, export, app
         A read-only object for each section of docs/settings.md.
     importing
         The section `[import]`.
@@ -67,6 +67,7 @@ class Settings(Section):
     teams: tuple[Team, ...] = ()
     pages: PageSettings = PageSettings()
     export: ExportSettings = ExportSettings()
+    app: AppSettings = AppSettings()
 
     @field_validator("teams")
     @classmethod

@@ -1,4 +1,4 @@
-"""`[pages]` and `[export]`: what the web pages show, and the grid of the GeoTIFFs."""
+"""`[pages]`, `[export]` and `[app]`: what pages show, the GeoTIFFs' grid, and what teams may do."""
 
 import re
 from typing import Literal, Self
@@ -63,3 +63,9 @@ class ExportSettings(Section):
         except CRSError:
             raise ValueError('Name a coordinate system such as "EPSG:25832".') from None
         return typed
+
+
+class AppSettings(Section):
+    """`[app]`. With `teams_can_book` off, only the coordinator books, moves and cancels hunts."""
+
+    teams_can_book: bool = True

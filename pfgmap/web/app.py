@@ -10,7 +10,7 @@ from flask.typing import ResponseReturnValue
 from werkzeug.routing import BaseConverter
 
 from pfgmap.project import KEY_PATTERN
-from pfgmap.web import coordinator, field_map
+from pfgmap.web import coordinator, field_map, published
 from pfgmap.web.address import Address
 from pfgmap.web.assets import add_assets
 from pfgmap.web.errors import add_error_pages
@@ -18,8 +18,15 @@ from pfgmap.web.guards import MAX_FORM_BYTES, add_guards, holder
 from pfgmap.web.pages import add_templates
 from pfgmap.web.site import Site
 
-_HOMES: dict[str, Callable[[], ResponseReturnValue]] = {"coordinator": coordinator.home}
-_BLUEPRINTS = {coordinator.blueprint: "/coordinator", field_map.blueprint: ""}
+_HOMES: dict[str, Callable[[], ResponseReturnValue]] = {
+    "coordinator": coordinator.home,
+    "map": published.home,
+}
+_BLUEPRINTS = {
+    coordinator.blueprint: "/coordinator",
+    field_map.blueprint: "",
+    published.blueprint: "/map",
+}
 
 
 class _Key(BaseConverter):

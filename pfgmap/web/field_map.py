@@ -26,8 +26,9 @@ def fields() -> Response:
         packed = publish.pack_base_map(landscape, rows, roost_buffer_m=buffer_m)
         return Packet.of(json.dumps(packed, separators=(",", ":")).encode(), "application/json")
 
+    names = hash(tuple(landscape.fields["name"].tolist()))  # the access table can change them
     kept: Latest[Packet] = current_app.extensions.setdefault("field_map", Latest())
-    return kept.get(pack, landscape, buffer_m).response()
+    return kept.get(pack, project.fingerprint, names, buffer_m).response()
 
 
 @blueprint.app_template_global()

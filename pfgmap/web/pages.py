@@ -10,6 +10,7 @@ from collections.abc import Mapping
 from datetime import date
 from urllib.parse import urlencode
 
+import segno
 from flask import Flask, Response, current_app, g, request, url_for
 from flask import redirect as redirect_to
 from jinja2 import StrictUndefined, pass_context
@@ -102,6 +103,7 @@ def add_templates(app: Flask) -> None:
         Message=Message,
         LANGUAGES=LANGUAGES,
         site=site,
+        qr_picture=_qr_picture,
         language=language,
         notices=notices.asked_for,
         in_language=_in_language,
@@ -127,3 +129,7 @@ def _in_language(code: str) -> str:
     """Give the address of this page in another language. A form's answer has none of its own."""
     page = url_for("home") if request.method == "POST" and "holder" in g else ""
     return f"{page}?{urlencode(request.args.to_dict() | {'lang': code})}"
+
+
+def _qr_picture(text: str) -> str:
+    return str(segno.make_qr(text, error="m").svg_data_uri(scale=5, light="#fff"))

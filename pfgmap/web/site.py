@@ -10,7 +10,17 @@ from flask import current_app
 from werkzeug.local import LocalProxy
 
 from pfgmap.core import InputError
-from pfgmap.project import LINKS_FILE, Holder, Keyring, open_keyring, owner_names
+from pfgmap.project import (
+    LINKS_FILE,
+    Holder,
+    Jobs,
+    Keyring,
+    Links,
+    has_fields,
+    links_of,
+    open_keyring,
+    owner_names,
+)
 from pfgmap.settings import SETTINGS_FILE, Settings, load_settings
 from pfgmap.web.address import Address
 
@@ -39,7 +49,8 @@ def _same(new: object, old: object) -> bool:
     return new is old or (isinstance(new, str | int | float | date) and new == old)
 
 
-def _stamp(path: Path) -> str:
+def file_stamp(path: Path) -> str:
+    """Give a text that changes when a file does, and is empty if there is none."""
     try:
         status = path.stat()
     except OSError:
@@ -53,6 +64,7 @@ class Site:
     def __init__(self, folder: Path, address: Address, today: date | None) -> None:
         self.folder = folder
         self.address = address
+        self.jobs = Jobs()
         self._today = today
         self._settings = Latest[Settings]()
         self._keyring = Latest[Keyring]()
@@ -63,7 +75,7 @@ class Site:
 
     def settings(self) -> Settings:
         """Give the settings, which are the defaults until the folder has some."""
-        stamp = _stamp(self.folder / SETTINGS_FILE)
+        stamp = file_stamp(self.folder / SETTINGS_FILE)
         return self._settings.get(
             lambda: load_settings(self.folder) if stamp else Settings(), stamp
         )
@@ -84,18 +96,24 @@ class Site:
         from pfgmap.project.project import Project
 
         files = [self.folder / SETTINGS_FILE, *sorted(self.folder.glob("data/layers/*"))]
-        return self._project.get(lambda: Project(self.folder), str([*map(_stamp, files)]))
+        return self._project.get(lambda: Project(self.folder), str([*map(file_stamp, files)]))
 
     def keyring(self) -> Keyring:
         """Give the keys as they are on disk now, so that a revoked link stops at once."""
         return self._keyring.get(
-            lambda: open_keyring(self.folder), _stamp(self.folder / LINKS_FILE)
+            lambda: open_keyring(self.folder), file_stamp(self.folder / LINKS_FILE)
         )
 
     def link(self, holder: Holder) -> str:
         """Give the whole address to send to someone."""
-        page = "calendar.ics" if holder.role == "calendar" else ""
-        return f"{self.address}/{self.keyring().key(holder)}/{page}"
+        return self.keyring().link(holder, str(self.address))
+
+    def links(self) -> Links:
+        """List everyone's link."""
+        return links_of(self.keyring(), str(self.address), self.settings(), self._owner_column())
+
+    def changed(self) -> None:
+        """Have what was just booked or reported written out, in the background."""
 
     def holder_of(self, key: str) -> Holder | None:
         """Find whose key this is. Raise `InputError` if a fault in the files leaves it open."""
@@ -109,17 +127,21 @@ class Site:
             return by_key([h for n in names for h in (Holder("team", n), Holder("calendar", n))])
 
         def owners() -> dict[str, Holder]:
-            return by_key([Holder("owner", name) for name in owner_names(fields["owner"].unique())])
+            return by_key([Holder("owner", name) for name in owner_names(self._owner_column())])
 
         if found := by_key([Holder("coordinator"), Holder("map")]).get(key):
             return found
         settings = self.settings()
         if found := self._teams.get(teams, keyring, settings).get(key):
             return found
-        if not (self.folder / "data" / "layers").is_dir():
+        if not has_fields(self.folder, settings):
             return None
-        fields = self.project().landscape.fields
-        return self._owners.get(owners, keyring, fields).get(key)
+        return self._owners.get(owners, keyring, self.project().landscape).get(key)
+
+    def _owner_column(self) -> list[str]:
+        if not has_fields(self.folder, self.settings()):
+            return []
+        return list(self.project().landscape.fields["owner"].unique())
 
 
 site = cast("Site", LocalProxy(lambda: current_app.extensions["site"]))
