@@ -2,16 +2,19 @@
 
 import errno
 import os
+import secrets
 import shutil
-import tempfile
 import time
-from collections.abc import Iterator, Sequence
+import unicodedata
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from pfgmap.core.errors import Fault, OutputError
+from pfgmap.core.file_access import copy_access
 from pfgmap.core.messages import Message
 
 _PREFIX = ".pfgmap-staging-"
@@ -20,6 +23,8 @@ _ABANDONED_S = 3600
 # GDAL and SQLite report a full disk in their own words and exception types.
 _FULL_DISK_WORDS = ("no space left", "disk is full", "file too large", "disk quota")
 _NEARLY_FULL_BYTES = 2**20
+# A sync or antivirus program lets go of a file within moments. Excel does not.
+_PAUSES_S = (0.02, 0.05, 0.1, 0.2, 0.4, 0.8, 1.5)
 
 
 @contextmanager
@@ -29,11 +34,14 @@ def staged(target: Path, *, replaces: Sequence[str] = (), aside: str = ".") -> I
     `replaces` are patterns under `target` for files of ours that go if they were not written again,
     such as the calendar of a team that has left. The folder is made in `target / aside`, because
     only a move within one disk is atomic.
+
+    A file keeps the access of the one that it replaces, and a new one gets what its folder gives.
     """
     with _explained(target):
         (target / aside).mkdir(parents=True, exist_ok=True)
         _sweep(target / aside)
-        work = Path(tempfile.mkdtemp(prefix=_PREFIX, dir=target / aside))
+        # Not `mkdtemp`: on Windows the files of its private folder stay private when moved out.
+        (work := _unused_name(target / aside)).mkdir()
     try:
         with _explained(target):
             (work / "new").mkdir()
@@ -53,21 +61,65 @@ def _swap_in(work: Path, target: Path, replaces: Sequence[str]) -> None:
     new, old = work / "new", work / "old"
     names = sorted(path.relative_to(new) for path in new.rglob("*") if path.is_file())
     for name in names:
-        _flush(new / name)
+        _patiently(partial(_flush, new / name))
         _keep(target / name, old / name)
     done: list[Path] = []
     try:
         for name in names:
             (target / name).parent.mkdir(parents=True, exist_ok=True)
-            (new / name).replace(target / name)
+            _give_access(new / name, target / name)
+            _patiently(partial((new / name).replace, target / name))
             done.append(name)
     except BaseException:
         _roll_back(done, old, target)
         raise
-    written = {target / name for name in names}
-    for stale in {path for pattern in replaces for path in target.glob(pattern)} - written:
+    written = {_folded(target / name): target / name for name in names}
+    ours = {path for pattern in replaces for path in target.glob(pattern)}
+    for path in ours - {target / name for name in names}:
         with suppress(OSError):
-            stale.unlink()
+            if not _is_same(path, written.get(_folded(path))) and path.is_file():
+                _patiently(path.unlink)
+
+
+def _unused_name(folder: Path) -> Path:
+    return folder / f"{_PREFIX}{secrets.token_hex(4)}"
+
+
+def _give_access(file: Path, place: Path) -> None:
+    """Take after the file at `place`, or else after an empty one that is made in its folder."""
+    if place.is_file():
+        return copy_access(place, file)
+    (probe := _unused_name(place.parent)).touch()
+    try:
+        return copy_access(probe, file)
+    finally:
+        with suppress(OSError):
+            _patiently(probe.unlink)
+
+
+def _patiently(step: Callable[[], object]) -> None:
+    for pause_s in _PAUSES_S:
+        try:
+            step()
+        except OSError as error:
+            if not isinstance(error, PermissionError) and error.errno != errno.EBUSY:
+                raise
+            time.sleep(pause_s)
+        else:
+            return
+    step()
+
+
+def _folded(path: Path) -> str:
+    return unicodedata.normalize("NFC", str(path).casefold())
+
+
+def _is_same(listed: Path, written: Path | None) -> bool:
+    """Tell whether two spellings are one file. Windows and macOS may list it under the old one."""
+    if written is None:
+        return False
+    is_listed = any(path.name == written.name for path in written.parent.iterdir())
+    return not is_listed or listed.samefile(written)
 
 
 def _flush(path: Path) -> None:
@@ -83,23 +135,24 @@ def _keep(path: Path, copy: Path) -> None:
     try:
         copy.hardlink_to(path)
     except OSError:  # memory sticks and some network drives have no links
-        shutil.copy2(path, copy)
+        _patiently(partial(shutil.copy2, path, copy))
+        copy_access(path, copy)
 
 
 def _roll_back(names: list[Path], old: Path, target: Path) -> None:
     for name in names:
         with suppress(OSError):
             if (old / name).exists():
-                (old / name).replace(target / name)
+                _patiently(partial((old / name).replace, target / name))
             else:
-                (target / name).unlink()
+                _patiently((target / name).unlink)
 
 
 def _sweep(folder: Path) -> None:
     for path in folder.glob(f"{_PREFIX}*"):
         with suppress(OSError):
             if time.time() - path.stat().st_mtime > _ABANDONED_S:
-                shutil.rmtree(path)
+                shutil.rmtree(path) if path.is_dir() else path.unlink()
 
 
 @contextmanager
