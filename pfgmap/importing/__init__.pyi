@@ -6,8 +6,10 @@ from .batch import choose_extent as choose_extent
 from .deduplicate import additions as additions
 from .detect import downloads as downloads
 from .detect import read_download as read_download
+from .rehearsal import check_staged as check_staged
 from .roosts_from_tracks import SuggestedRoost as SuggestedRoost
 from .roosts_from_tracks import offer_roosts as offer_roosts
+from .store import place_in_project as place_in_project
 from .store import stale_indexes as stale_indexes
 from .store import store_rows as store_rows
 from .target import Nearness as Nearness

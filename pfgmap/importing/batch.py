@@ -36,6 +36,7 @@ FILLED = {
 # Each reads well after any count. The keys are those of `left_out` in `--json`.
 REASONS = {
     "already_there": "already in the project",
+    "repeated": "the same sighting as another row of the file",
     "on_existing_field": "on a field that the project already has",
     "outside_area": "outside the area",
     "other_species": "of other species",
@@ -45,9 +46,10 @@ REASONS = {
     "locality_only": "placed only at the centre of a locality",
     "no_position": "with no position",
     "no_date": "with no single date",
-    "not_wild": "dead, or in a collection",
+    "impossible_date": "with a date that cannot be true",
+    "not_wild": "dead, escaped or in a collection",
     "doubtful": "marked as doubtful by the source",
-    "secret": "marked as secret by the observer",
+    "secret": "marked as secret, or with a hidden position",
     "not_a_road": "not for cars (paths, ferries and the like)",
     "tunnel": "under ground",
     "not_built": "only planned, or removed",

@@ -10,7 +10,7 @@ import shapely
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
-from pfgmap.core import Flags, Floats, Shapes
+from pfgmap.core import Flags, Floats, Shapes, day_numbers
 from pfgmap.importing.batch import ImportBatch
 from pfgmap.importing.roosts_from_tracks import on_sphere_m
 from pfgmap.importing.target import Target
@@ -162,6 +162,18 @@ def same_sightings(new: pd.DataFrame, old: pd.DataFrame | None) -> Flags:
     points = np.column_stack([kinds * _FAR_APART, on_sphere_m(both["lon"], both["lat"])])
     marks = is_repeat | has_id
     marks[~marks] = _twins(points[: len(new)][~marks], points[len(new) :], _SAME_SIGHTING_M) >= 0
+    return np.asarray(marks)
+
+
+def repeated_sightings(rows: pd.DataFrame) -> Flags:
+    """Mark each row of one species with an earlier one's `date`, `count`, `lon` and `lat`."""
+    kinds = np.column_stack([day_numbers(rows["date"]), rows["count"].fillna(-1)])
+    points = np.column_stack([kinds * _FAR_APART, on_sphere_m(rows["lon"], rows["lat"])])
+    marks = pd.DataFrame(points).duplicated().to_numpy(copy=True)
+    distinct = np.flatnonzero(~marks)
+    tree = KDTree(points[distinct], balanced_tree=False)
+    pairs = tree.query_pairs(_SAME_SIGHTING_M, p=np.inf, output_type="ndarray")
+    marks[distinct[pairs.max(axis=1)]] = True
     return np.asarray(marks)
 
 

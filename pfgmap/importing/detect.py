@@ -1,14 +1,17 @@
 """Tell which source a file is from, by its columns and never by its name."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from pfgmap.core import Fault, InputError, first_few
+from pfgmap.importing import marks
 from pfgmap.importing.batch import ImportBatch, Request
 from pfgmap.importing.maps import is_wanted, prepare_osm, take_features, with_osm_suffix
-from pfgmap.importing.sightings import WAYPOINTS, take_sightings, take_waypoints
+from pfgmap.importing.sightings import take_sightings
 from pfgmap.importing.sources import GOOSE_SOURCES, MAP_SOURCES, GooseSource, Source
+from pfgmap.importing.waypoints import WAYPOINTS, take_waypoints
 from pfgmap.layers import (
     MAP_SUFFIXES,
     PACKED_SUFFIXES,
@@ -22,8 +25,13 @@ from pfgmap.tables import TABLE_SUFFIXES, Table, first_bytes, read_table
 
 SOURCES: tuple[Source, ...] = (*MAP_SOURCES, *GOOSE_SOURCES, WAYPOINTS)
 _HEADINGS = {h for source in GOOSE_SOURCES for names in source.headings().values() for h in names}
+_HEADINGS |= marks.HEADINGS
 # A Darwin Core archive also has its records as they were before GBIF checked them.
 _BESIDE_OCCURRENCES = ("verbatim.txt", "multimedia.txt")
+_NO_CREDIT = (
+    "the file does not show who owns it or on what terms, so the maps give it no credit. Look up "
+    "the terms before you pass a map on, and write them as credit under its layer in pfgmap.toml."
+)
 
 
 class _Basket:
@@ -31,13 +39,16 @@ class _Basket:
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        self.batches: dict[str, ImportBatch] = {}
+        self.batches: dict[tuple[str, str], ImportBatch] = {}
         self.unused: list[str] = []
         self.headings: list[str] = []
 
-    def of(self, source: Source) -> ImportBatch:
-        new = ImportBatch(self.path, source.name, source.credit, SOURCES.index(source))
-        return self.batches.setdefault(source.name, new)
+    def of(self, source: Source, *clues: str) -> ImportBatch:
+        name, credit = source.named_by([*clues, self.path.name])
+        new = ImportBatch(self.path, name, credit, SOURCES.index(source))
+        if source.proofs and not credit:
+            new.warnings.append(_NO_CREDIT)
+        return self.batches.setdefault((name, credit), new)
 
 
 def downloads(path: Path) -> Iterator[Path]:
@@ -81,10 +92,18 @@ def _batch_map(file: MapFile, request: Request, basket: _Basket) -> None:
         basket.headings += info.columns
         source = next((s for s in MAP_SOURCES if geometry and s.recognises(info.columns)), None)
         if source and is_wanted(source, layer, info):
-            take_features(file, layer, source, request, basket.of(source))
+            batch = basket.of(source, layer, *_names_of(file))
+            take_features(file, layer, source, request, batch)
         else:
             basket.unused.append(layer)
     return None
+
+
+def _names_of(file: MapFile) -> list[str]:
+    """Give a file's name, and the schemas by which a GML says what product it is."""
+    head = first_bytes(file.path) if file.format == "GML" else b""
+    schemas = re.findall(r'xmlns[\w:]*="([^"]*)"', head.decode(errors="replace"))
+    return [file.dataset.shown.name, *schemas]
 
 
 def _batch_table(dataset: Dataset, request: Request, basket: _Basket, *, is_alone: bool) -> None:
@@ -98,8 +117,9 @@ def _batch_table(dataset: Dataset, request: Request, basket: _Basket, *, is_alon
     basket.headings += table.layout.headings
     if (source := _goose_source(table)) is None:
         return basket.unused.append(dataset.path.name)
-    rows = source.roles(table.cells)
-    return take_sightings(rows, source, request, basket.of(source), table.layout.decimal)
+    rows = source.roles(table.cells).assign(marked=marks.marked_reasons(table.cells))
+    batch = basket.of(source, *table.layout.headings)
+    return take_sightings(rows, source, request, batch, table.layout.decimal)
 
 
 def _goose_source(table: Table) -> GooseSource | None:
@@ -116,7 +136,8 @@ def _is_recognised(path: Path) -> bool:
 
 
 def _unknown(path: Path, headings: Sequence[str]) -> Fault:
-    names = ", ".join(dict.fromkeys(source.name for source in SOURCES))
+    known = (name for s in SOURCES for name in [proof[1] for proof in s.proofs] or [s.name])
+    names = ", ".join(dict.fromkeys(known))
     columns = first_few(dict.fromkeys(filter(None, headings))) or "none"
     cause = f"Nothing in it is a download that we can use (its columns: {columns})."
     remedy = (

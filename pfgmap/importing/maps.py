@@ -4,6 +4,7 @@ import re
 import shutil
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import geopandas as gpd
 import numpy as np
@@ -15,13 +16,24 @@ from pfgmap.core import Fault, Flags, InputError, first_few
 from pfgmap.importing.batch import FILLED, ImportBatch, Request
 from pfgmap.importing.deduplicate import source_ids
 from pfgmap.importing.sources import FeatureFilter, MapSource
-from pfgmap.layers import NO_ROAD, SMALL, Dataset, LayerInfo, MapFile, road_classes, to_text
+from pfgmap.layers import (
+    NO_ROAD,
+    SMALL,
+    Dataset,
+    LayerInfo,
+    MapFile,
+    crs_name,
+    on_flyway,
+    road_classes,
+    to_text,
+)
 from pfgmap.tables import first_bytes
 
 # A block's header: its type, any index, and then the size of its data as a varint.
 _BLOCK = re.compile(rb"\x0a.OSM(?:Header|Data).*?\x18([\x80-\xff]{0,4}[\0-\x7f])", re.DOTALL)
 _LARGEST_HEADER_BYTES = 2**16
 _MOST_MEMORY_MB = 100
+_SWAPPED = "it writes north before east, and was read so. Check its place on the map."
 
 
 def is_wanted(source: MapSource, layer: str, info: LayerInfo) -> bool:
@@ -59,11 +71,14 @@ def _read(
 ) -> gpd.GeoDataFrame:
     info = file.info(layer)
     crs, box = _crs(info, source, batch), None
+    is_swapped = source.is_national and _is_swapped(file, layer, crs, batch)
     if request.extent:
         reach = request.extent.around(request.settings.importing.margin_m, crs)
-        box = (0, 0, 0, 0) if reach.is_empty else reach.bounds
+        box = (0, 0, 0, 0) if reach.is_empty else (_swapped(reach) if is_swapped else reach).bounds
     columns = sorted({h for found in source.headings(info.columns).values() for h in found})
     features = file.read(layer, columns=columns, bbox=box).set_crs(crs, allow_override=True)
+    if is_swapped:
+        features = features.set_geometry(_swapped(np.asarray(features.geometry.array)), crs=crs)
     batch.rows_read += max(info.rows, len(features))
     batch.left_out["outside_area"] += max(info.rows - len(features), 0)
     batch.is_cut_uncounted |= box is not None and info.rows < 0
@@ -74,8 +89,28 @@ def _crs(info: LayerInfo, source: MapSource, batch: ImportBatch) -> CRS:
     if info.crs is None and source.crs is None:
         remedy = "Import the download as it came, with its .prj file, or download it again."
         raise InputError(Fault("Nothing says which CRS the shapes are in.", remedy, batch.file))
-    crs = info.crs or CRS(source.crs)
-    return crs.sub_crs_list[0] if crs.is_compound else crs.to_2d()
+    return info.crs or CRS(source.crs)
+
+
+def _is_swapped(file: MapFile, layer: str, crs: CRS, batch: ImportBatch) -> bool:
+    """Tell whether north is written first, and refuse shapes that fit their CRS neither way."""
+    xy = file.first_positions(layer)
+    if not len(xy) or on_flyway(xy, crs).any():
+        return False
+    if not on_flyway(xy[:, ::-1], crs).any():
+        cause = (
+            f"Coordinates like {xy[0, 0]:.10g}, {xy[0, 1]:.10g} in {crs_name(crs)} are not in "
+            f"northern Europe, where this source ({batch.source}) lies."
+        )
+        remedy = "Download it again, or give it the right CRS in QGIS."
+        raise InputError(Fault(cause, remedy, batch.file))
+    if _SWAPPED not in batch.warnings:
+        batch.warnings.append(_SWAPPED)
+    return True
+
+
+def _swapped(shapes: Any) -> Any:  # noqa: ANN401 - one shape, or an array of them
+    return shapely.transform(shapes, lambda xy: xy[:, ::-1])
 
 
 def _tag(tags: pd.Series, key: str) -> pd.Series:

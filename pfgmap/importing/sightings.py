@@ -1,6 +1,6 @@
 """Keep the sightings that can say which fields the geese use, and count all others by reason."""
 
-import re
+from dataclasses import replace
 from datetime import UTC
 
 import geopandas as gpd
@@ -10,58 +10,33 @@ import shapely
 
 from pfgmap.core import InputError, first_few
 from pfgmap.importing.batch import ImportBatch, Request
-from pfgmap.importing.sources import GooseSource, leave
+from pfgmap.importing.deduplicate import repeated_sightings
+from pfgmap.importing.sources import GooseSource
 from pfgmap.layers import (
     WGS84,
-    MapFile,
     is_species,
     move,
-    scientific_name,
     scientific_names,
-    to_text,
 )
 from pfgmap.tables import (
+    Parsed,
     clean_ids,
     is_blank,
-    match_headings,
+    is_impossible,
     parse_degrees,
     parse_numbers,
     parse_times,
 )
 
-_OPTIONAL = ("local_name", "count", "record", "precision", "bird", "speed")
+_OPTIONAL = ("local_name", "count", "record", "group", "precision", "bird", "speed")
 # The study's fields lay up to 7.4 km from their roost.
 _ROOST_REACH_M = 10_000
 _DEGREE_DECIMALS = 6
+# No goose carried a satellite tag before this.
+_FIRST_TRACK = pd.Timestamp("1985")
+_BIRDS = r"(?i)(number of |antall? )?(individ.*|ind\.?|birds?|specimens?|count|stk\.?)?"
 # Grid coordinates are given in whole metres, so 314.000 is thousands in any language.
 _GROUPED = r"^(-?[1-9]\d{0,2})[.,](\d{3})$"
-
-WAYPOINTS = GooseSource(
-    name="waypoints",
-    credit="",
-    columns={
-        "name": "name",
-        "note": "cmt",
-        "story": "desc, description",
-        "time": "time, timestamp, begin",
-    },
-    signs=(),
-    rules=(leave("flying", text=r".*\b(overfly\w*|flying|flyover|trekkende|trækkende)\b.*"),),
-)
-
-_MONTH = "(?:jan|feb|mar|apr|ma[iyj]|jun|jul|aug|sep|o[ck]t|nov|de[cs])[a-z]*"
-_DATE = rf"\b(\d{{4}}-\d\d-\d\d|\d\d?[./-]\d\d?[./-]\d{{4}}|\d\d?\.? {_MONTH}\.? \d{{4}})"
-_CLOCK = r"\d\d?:\d\d(?::\d\d)?"
-_GOOSE = r"(?:[\w-]*(?:gås|gjess|gæs|goose|geese)|(?:kortn[eæ]b|pink|gr[ae]ylag|anser)[\w-]*)"
-# A GPS names its waypoints 001, 002 and so on, so a number alone is no count.
-_NUMBER = r"(?<![\w.,])([1-9][ .]\d{3}|[1-9]\d*|0)(?![.,]?\d)"
-_COUNTS = (
-    rf"{_NUMBER} *(?:x |stk\.? )?{_GOOSE}",
-    rf"\b(?:antall?|count)[:= ]+{_NUMBER}",
-    rf"{_NUMBER} *(?:stk|ind|birds|fugle)",
-    rf"{_GOOSE}[:,]? +(?:x ?|ca\.? ?)?{_NUMBER}",
-)
-_ROOST = r"(?i)(?:roost|overnat[tn]ing|soveplad?s|natte?plad?s)\w*\b.*|.*\broost"
 
 
 def take_sightings(
@@ -71,14 +46,22 @@ def take_sightings(
     batch: ImportBatch,
     decimal: str | None,
 ) -> None:
-    """Add a table of roles to a batch. `decimal` is the mark that the file's numbers show."""
+    """Add a table of roles to a batch, with `marked`: any reason that its marks give to leave it.
+
+    `decimal` is the mark that the file's numbers show.
+    """
     batch.rows_read += len(rows)
     rows = rows.assign(**{role: "" for role in _OPTIONAL if role not in rows})
+    times, is_span = _times(rows, source, request)  # every row helps to tell day from month
     rows = _of_species(rows, request.species, batch)
+    rows = rows.assign(time=_times_of(rows, times, batch).mask(is_span[rows.index]))
     rows = _measured(rows, source, request, batch, decimal)
     rows = batch.without(rows, _is_outside(rows, request, _ROOST_REACH_M), "outside_area")
     is_outside = _is_outside(rows, request, 0)
     reasons = _reasons(rows, source, request)
+    what = "records with a date that cannot be true were left out"
+    untrue = rows["date"][(reasons == "impossible_date") & ~is_outside]
+    _warn_of_unread(untrue.dt.strftime("%Y-%m-%d"), what, batch)
     if source.is_tracking:
         batch.fixes.append(_points(rows[reasons == ""], ["time", "bird"]))
         _warn_of_track(rows, request, batch)
@@ -117,13 +100,15 @@ def _measured(
     batch: ImportBatch,
     decimal: str | None,
 ) -> pd.DataFrame:
-    """Turn text into `lon`, `lat`, `date`, `time` (UTC), `count`, `precision` (m) and `speed`."""
+    """Turn text into `lon`, `lat`, the local `date`, `count`, `precision` (m) and `speed`."""
     lon, lat = _positions(rows, source, batch).T
-    times = _times(rows["date"], source, request, batch)
+    times = rows["time"]
     if source.is_tracking:
-        local = times.dt.tz_localize(UTC).dt.tz_convert(request.settings.timezone)
-        rows, times = rows.assign(time=times), local.dt.tz_localize(None)
-    counts = rows["count"].str.replace(r"(?i)^(ca\.?|cirka|~) *|^x$", "", regex=True)
+        times = times.dt.tz_localize(UTC).dt.tz_convert(request.settings.timezone)
+        times = times.dt.tz_localize(None)
+    quantity = rows["quantity"].where(rows["unit"].str.fullmatch(_BIRDS), "")
+    counts = rows["count"].where(~is_blank(rows["count"]), quantity)
+    counts = counts.str.replace(r"(?i)^(ca\.?|cirka|~) *|^x$", "", regex=True)
     parsed = parse_numbers(counts, whole=True)
     _warn_of_unread(parsed.bad, "counts that are not whole numbers were left empty", batch)
     return rows.assign(
@@ -151,21 +136,36 @@ def _positions(rows: pd.DataFrame, source: GooseSource, batch: ImportBatch) -> n
     return xy.round(_DEGREE_DECIMALS)
 
 
-def _times(text: pd.Series, source: GooseSource, request: Request, batch: ImportBatch) -> pd.Series:
-    """Read local times, or those of a track in UTC. A year, a month or several days give NaT."""
-    span = r"^(\d{4}(?:-\d\d){0,2})(T[^/]*)?/(\d[-\d]*)(?:T.*)?$"
+def _times(rows: pd.DataFrame, source: GooseSource, request: Request) -> tuple[Parsed, pd.Series]:
+    """Read local times, or those of a track in UTC, and mark those that span several days.
+
+    A year or a month alone gives NaT.
+    """
+    text, span = rows["date"], r"^(\d{4}(?:-\d\d){0,2})(T[^/]*)?/(\d[-\d]*)(?:T.*)?$"
     ends = [text.str.replace(span, group, regex=True) for group in (r"\1", r"\3")]
     text = text.str.replace(span, r"\1\2", regex=True).where(ends[0] == ends[1], "")
+    text = text.mask(text.str.fullmatch(r"\d{4}(-\d\d)?"), "")
+    last = rows["end"][rows["end"] != ""]
+    # The last days are read with the first, under row numbers below zero.
     parsed = parse_times(
-        text.mask(text.str.fullmatch(r"\d{4}(-\d\d)?"), "").rename(None),
+        pd.concat([text, last.set_axis(-last.index)]).rename(None),
         order=request.settings.importing.date_order,
         timezone=UTC if source.is_tracking else request.settings.timezone,
-        nordic=True,
+        nordic=source.is_nordic,
     )
-    if len(parsed.ambiguous):
-        raise InputError(parsed.faults(batch.file, section="import")[-1])
-    _warn_of_unread(parsed.bad, "records whose date cannot be read were left out", batch)
-    return parsed.values
+    days = parsed.values.dt.normalize()
+    last_days = days[-last.index].set_axis(last.index).reindex(rows.index)
+    return parsed, last_days.notna() & (last_days != days.iloc[: len(rows)])
+
+
+def _times_of(rows: pd.DataFrame, times: Parsed, batch: ImportBatch) -> pd.Series:
+    """Give the times of the rows that are wanted, and speak only of those rows' faults."""
+    bad, ambiguous = (cells[cells.index.isin(rows.index)] for cells in (times.bad, times.ambiguous))
+    if len(ambiguous):
+        faults = replace(times, ambiguous=ambiguous).faults(batch.file, section="import")
+        raise InputError(faults[-1])
+    _warn_of_unread(bad, "records whose date cannot be read were left out", batch)
+    return times.values[rows.index]
 
 
 def _metres(text: pd.Series, source: GooseSource, decimal: str | None) -> pd.Series:
@@ -181,17 +181,32 @@ def _metres(text: pd.Series, source: GooseSource, decimal: str | None) -> pd.Ser
 def _reasons(rows: pd.DataFrame, source: GooseSource, request: Request) -> np.ndarray:
     """Give the first reason to leave out each row, or ""."""
     limits = request.settings.importing
+    is_too_early = (rows["date"] < _FIRST_TRACK) & source.is_tracking
     tests = [(rule.reason, rule.matches(rows)) for rule in source.rules] + [
         ("absent", rows["count"] == 0),
         ("flying", rows["speed"] > limits.max_speed_m_s),
         ("no_position", rows["lon"].isna() | rows["lat"].isna()),
         ("vague", rows["precision"] > limits.max_uncertainty_m),
         ("no_date", rows["date"].isna()),
+        ("impossible_date", is_impossible(rows["date"]) | is_too_early),
     ]
     reasons = np.full(len(rows), "", dtype=object)
     for reason, marks in reversed(tests):
         reasons[np.asarray(marks)] = reason
+    reasons = np.where(rows["marked"] != "", rows["marked"].to_numpy(object), reasons)
+    is_kept = reasons == ""
+    reasons[np.flatnonzero(is_kept)[_is_repeated(rows[is_kept], source)]] = "repeated"
     return reasons
+
+
+def _is_repeated(rows: pd.DataFrame, source: GooseSource) -> np.ndarray:
+    """Mark all but one of the rows that tell of one flock, or of one bird at one moment."""
+    if source.is_tracking:
+        return np.asarray(rows.duplicated(["bird", "time", "lon", "lat"]))
+    # Those who share a checklist can each change its count. The highest is kept.
+    ranked = rows.reset_index(drop=True).sort_values("count", ascending=False, kind="stable")
+    is_shared = (ranked.duplicated(["group", "date"]) & ~is_blank(ranked["group"])).sort_index()
+    return np.asarray(is_shared.to_numpy() | repeated_sightings(rows))
 
 
 def _is_outside(rows: pd.DataFrame, request: Request, margin_m: float) -> np.ndarray:
@@ -218,51 +233,3 @@ def _warn_of_track(rows: pd.DataFrame, request: Request, batch: ImportBatch) -> 
         batch.warnings.append("it gives no ground speed, so fixes in flight could not be told.")
     if len(rows) and request.settings.timezone.key == "UTC":
         batch.warnings.append("its days are UTC's, as [area] sets no country or timezone.")
-
-
-def take_waypoints(file: MapFile, request: Request, batch: ImportBatch) -> None:
-    """Take each waypoint as a sighting, or as a roost if it is called one."""
-    names = ("waypoints", "routes", "tracks") if file.format == "GPX" else file.layers()
-    layers = [_rows(file.read(name), batch) for name in names]
-    if not layers:
-        return
-    rows = pd.concat(layers, ignore_index=True).rename(lambda at: at + 1)
-    is_roost = rows["name"].str.fullmatch(_ROOST) & (rows["count"] == "")
-    roosts = rows[is_roost]
-    batch.rows_read += len(roosts)
-    points = gpd.points_from_xy(roosts["x"].astype(float), roosts["y"].astype(float), crs=4326)
-    batch.add("roosts", gpd.GeoDataFrame(roosts[["name"]], geometry=points))
-    take_sightings(rows[~is_roost], WAYPOINTS, request, batch, None)
-
-
-def _rows(features: gpd.GeoDataFrame, batch: ImportBatch) -> pd.DataFrame:
-    is_other = (features.geom_type != "Point") | features.is_empty
-    batch.rows_read += int(is_other.sum())
-    features = batch.without(features, is_other, "not_a_waypoint")
-    columns = {name: to_text(features[name]) for name in features.columns.drop("geometry")}
-    rows = WAYPOINTS.roles(pd.DataFrame(columns, index=features.index))
-    text = (rows["name"] + " | " + rows["note"] + " | " + rows["story"]).str.lower()
-    typed = {
-        "species": text.map(_species),
-        "count": text.map(_count),
-        "date": text.str.extract(_DATE, expand=False).fillna(rows["time"]),
-    }
-    others = [name for name in columns if name != "timestamp"]
-    for role, heading in match_headings(others, typed).items():  # KML can have columns of its own
-        typed[role] = columns[heading].where(columns[heading] != "", typed[role])
-    x, y = shapely.get_coordinates(features.geometry.array).T
-    return rows.assign(text=text, x=x, y=y, **typed).astype("str")
-
-
-def _species(text: str) -> str:
-    """Find the first run of up to four words that names a goose."""
-    words = re.findall(r"[^\W\d]+", text)
-    runs = (words[at : at + size] for at in range(len(words)) for size in (4, 3, 2, 1))
-    names = (scientific_name(" ".join(run)) for run in runs)
-    return next((name for name in names if name.startswith(("Anser ", "Branta "))), "")
-
-
-def _count(text: str) -> str:
-    text = re.sub(f"{_DATE}|{_CLOCK}", "|", text)
-    found = next(filter(None, (re.search(pattern, text) for pattern in _COUNTS)), None)
-    return re.sub(r"\D", "", found[1]) if found else ""

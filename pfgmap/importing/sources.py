@@ -23,14 +23,10 @@ _NORWEGIAN_ROAD_COLUMNS = {
 _OSM_KEYS = "highway waterway barrier place landuse natural leisure boundary admin_level building"
 _OSM_RARE_KEYS = "crop tunnel protect_class"
 
-_YES = "ja|j|x|true|sann|sand|yes|1([.,]0*)?"
-_NO = "false|usann|falsk|0([.,]0*)?"
-_NORWEGIAN_COLUMNS = {
-    "species": "Vitenskapelig navn",
-    "activity": "Aktivitet",
-    "not_found": "Ikke funnet",
-    "not_found_again": "Ikke gjenfunnet, Ikke gjennfunnet",
-    "doubt": "Usikker artsbestemming, Usikker artsbestemmelse",
+_OF_ANY_SIGHTING = {
+    "end": "Sluttdato, Stoppdato, Til dato, Slutdato, end date, end",
+    "quantity": "organismQuantity",
+    "unit": "organismQuantityType",
 }
 
 
@@ -38,7 +34,7 @@ _NORWEGIAN_COLUMNS = {
 class FeatureFilter:
     """Rows whose columns all match their patterns, in full and in any case, and what they become.
 
-    A rule either sends them to a `layer`, or leaves them out for a `reason` of `_harvest.REASONS`.
+    A rule either sends them to a `layer`, or leaves them out for a `reason` of `batch.REASONS`.
     """
 
     when: Mapping[str, str]
@@ -74,10 +70,14 @@ class Source:
     empty. No other column is ever read, which is how people's names and numbers stay out. A file is
     this source's if it has all the roles of any one of the `signs`. `rules` apply in order. `crs`
     is for a file that states none.
+
+    Where others' files have the same columns, a `credit` would be a guess. Such a source has
+    `proofs` instead: patterns for what a file calls itself, each with a source's name and credit.
     """
 
     name: str
-    credit: str
+    credit: str = ""
+    proofs: tuple[tuple[str, str, str], ...] = ()
     columns: Mapping[str, str]
     signs: tuple[str, ...]
     rules: tuple[FeatureFilter, ...] = ()
@@ -85,7 +85,7 @@ class Source:
 
     def headings(self, found: Iterable[str] | None = None) -> dict[str, list[str]]:
         """Give each role's headings: those that are among `found`, or else all that we know."""
-        known = {role: names.split(", ") for role, names in self.columns.items()}
+        known = {role: names.split(", ") for role, names in self._all_columns().items()}
         if found is None:
             return known
         found = {fold(heading): heading for heading in reversed(list(found))}
@@ -94,10 +94,19 @@ class Source:
             for role, names in known.items()
         }
 
+    def _all_columns(self) -> Mapping[str, str]:
+        return self.columns
+
     def recognises(self, headings: Iterable[str]) -> bool:
         """Tell whether a table or a map layer with these headings is this source's."""
         found = self.headings(headings)
         return any(all(found[role] for role in sign.split()) for sign in self.signs)
+
+    def named_by(self, clues: Iterable[str]) -> tuple[str, str]:
+        """Give the name and the credit that a file's own names, layers and headings support."""
+        text = " ".join(clues)
+        found = (proof[1:] for proof in self.proofs if re.search(proof[0], text, re.IGNORECASE))
+        return next(found, (self.name, self.credit))
 
     def roles(self, cells: pd.DataFrame) -> pd.DataFrame:
         """Turn a table of text into one with a column for each role, "" where the file has none."""
@@ -117,22 +126,30 @@ class MapSource(Source):
     The role `kind` is the layer's name in a file that has a layer for each kind, as GML does.
     `ids` are patterns of roles for `field_id`, and the first whose roles are filled is used.
     The role `tags` holds further keys and values. Layers that match `skips` are not even read.
+    The shapes of a source that `is_national` must lie along the flyway.
     """
 
     ids: tuple[str, ...] = ()
     skips: str = ""
+    is_national: bool = True
 
 
 @dataclass(frozen=True, kw_only=True)
 class GooseSource(Source):
     """A table of sightings, with the roles `species`, `date`, `x` and `y`.
 
-    It may have `local_name`, `count`, `record` (an id), `precision` (in units of `precision_m`)
-    and, if it `is_tracking`, `bird` and `speed` (m/s). The times of tracks are in UTC.
+    It may have `local_name`, `count`, `record` (an id), `group` (an id that rows of one sighting
+    share), `precision` (in units of `precision_m`) and, if it `is_tracking`, `bird` and `speed`
+    (m/s). The times of tracks are in UTC. Only a source that `is_nordic` is taken to write
+    `03-04-2020` day first. The marks in `marks.py` hold for all.
     """
 
+    is_nordic: bool = False
     precision_m: float = 1
     is_tracking: bool = False
+
+    def _all_columns(self) -> Mapping[str, str]:
+        return {**_OF_ANY_SIGHTING, **self.columns}
 
 
 MARKER = MapSource(
@@ -152,6 +169,7 @@ MARKER = MapSource(
         take("fields", {"huntable": "false"}, code="31[134]|903"),
         take("fields", {"huntable": "false"}, code="489|49[347]|50[4-9]|51[4-9]|5[23][0-9]|570"),
         take("fields", {"huntable": "false"}, code="57[678]|5[89][0-9]|60[2-6]"),
+        take("fields", {"huntable": "false"}, code="54[0-8]"),  # under glass
         take("fields"),
     ),
 )
@@ -174,6 +192,7 @@ BRP = MapSource(
 AR5 = MapSource(
     name="AR5",
     credit="© NIBIO",
+    proofs=(("fkb", "AR5", "FKB-AR5 (Geovekst, NIBIO)"),),
     columns={"cover": "arealtype, ARTYPE"},
     signs=("cover",),
     rules=(
@@ -192,9 +211,19 @@ _NORWEGIAN_ROADS = (
     take("roads", **{"class": _ANY}),
 )
 
+# All of Norway's maps share one standard of columns, and only some of them are free to use.
+_NORWEGIAN_MAP = "Norwegian map"
+_NORWEGIAN_PROOFS = (
+    ("fkb", "FKB", ""),
+    (r"(?<![a-z])n50(?!\d)", "N50", "© Kartverket (CC BY 4.0)"),
+    (r"(?<![a-z])n(100|250|500|1000|2000|5000)(?!\d)", _NORWEGIAN_MAP, "© Kartverket"),
+    ("elveg", "NVDB", "Elveg (Statens vegvesen, Kartverket)"),
+    ("nvdb", "NVDB", "© Statens vegvesen (NLOD)"),
+)
+
 NVDB = MapSource(
-    name="NVDB",
-    credit="© Statens vegvesen (NLOD)",
+    name=_NORWEGIAN_MAP,
+    proofs=_NORWEGIAN_PROOFS,
     columns=_NORWEGIAN_ROAD_COLUMNS | {"link": "detaljnivå, vegsystemreferanse, veglenkesekvensid"},
     signs=("class link",),
     rules=_NORWEGIAN_ROADS,
@@ -229,8 +258,8 @@ GEODANMARK = MapSource(
 )
 
 N50 = MapSource(
-    name="N50",
-    credit="© Kartverket (CC BY 4.0)",
+    name=_NORWEGIAN_MAP,
+    proofs=_NORWEGIAN_PROOFS,
     columns=_NORWEGIAN_ROAD_COLUMNS
     | {
         "name": "navn, kommunenavn, fulltekst, streng",
@@ -261,6 +290,7 @@ OSM = MapSource(
     signs=("id tags",),
     ids=("w{way}", "r{id}"),
     skips="multilinestrings|other_relations",
+    is_national=False,
     rules=(
         take("fields", landuse="farmland"),
         take("fields", {"crop": "meadow"}, landuse="meadow"),
@@ -286,19 +316,12 @@ OSM = MapSource(
 # The first that recognises a layer has it. Where two files hold the same field, the earlier source
 # is imported first, so that a register's outline and crop go before a coarser map's.
 MAP_SOURCES = (MARKER, BRP, AR5, GEODANMARK, NVDB, N50, replace(NVDB, signs=("class", "way")), OSM)
-_NORWEGIAN_RULES = (
-    leave("absent", not_found=_YES),
-    leave("absent", not_found_again=_YES),
-    leave("flying", activity="overfly.*|(trekkende|trekkfors|forflytning|moving).*"),
-    leave("not_wild", activity="d(ø|oe)d.*|dead|drept.*|.*trafikkdrept.*"),
-    leave("doubtful", doubt=_YES),
-)
 
 ARTSOBSERVASJONER = GooseSource(
     name="Artsobservasjoner",
     credit="Artsobservasjoner (Artsdatabanken)",
-    columns=_NORWEGIAN_COLUMNS
-    | {
+    columns={
+        "species": "Vitenskapelig navn",
         "local_name": "Artsnavn",
         "date": "Startdato",
         "count": "Antall",
@@ -309,14 +332,14 @@ ARTSOBSERVASJONER = GooseSource(
     },
     signs=("date x y",),
     crs="EPSG:25833",  # for all of Norway, whichever zone a place lies in
-    rules=_NORWEGIAN_RULES,
+    is_nordic=True,
 )
 
 ARTSKART = GooseSource(
     name="Artskart",
     credit="Artskart (Artsdatabanken)",
-    columns=_NORWEGIAN_COLUMNS
-    | {
+    columns={
+        "species": "Vitenskapelig navn",
         "local_name": "Norsk navn",
         "date": "Funndato, Innsamlingsdato",
         "count": "Antall, Antall individer",
@@ -326,7 +349,7 @@ ARTSKART = GooseSource(
         "record": "Katalognummer",
     },
     signs=("species date x y",),
-    rules=_NORWEGIAN_RULES,
+    is_nordic=True,
 )
 
 DOFBASEN = GooseSource(
@@ -341,23 +364,16 @@ DOFBASEN = GooseSource(
         "y": "obs_breddegrad",
         "precision": "radius",
         "record": "Obsid",
-        "behaviour": "Adfkode",
-        "secret": "Hemmelig",
         "locality": "lok_laengdegrad",
     },
     signs=("date x y", "date locality"),
-    rules=(
-        # Passing over, migrating, or migrating towards a point of the compass.
-        leave("flying", behaviour="(OF|T[FIU]?|[NSØV]{1,3})( .*)?"),
-        leave("not_wild", behaviour=".*DØD"),
-        leave("secret", secret=_YES),
-        leave("locality_only", x="", locality=".+"),
-    ),
+    is_nordic=True,
+    rules=(leave("locality_only", x="", locality=".+"),),
 )
 
 GBIF = GooseSource(
-    name="GBIF",
-    credit="GBIF.org",
+    name="Darwin Core",
+    proofs=(("gbif", "GBIF", "GBIF.org"),),
     columns={
         "species": "species, scientificName",
         "local_name": "vernacularName",
@@ -366,19 +382,9 @@ GBIF = GooseSource(
         "x": "decimalLongitude",
         "y": "decimalLatitude",
         "precision": "coordinateUncertaintyInMeters",
-        "record": "gbifID",
-        "status": "occurrenceStatus",
-        "behaviour": "behavior",
-        "basis": "basisOfRecord",
+        "record": "gbifID, occurrenceID",
     },
     signs=("species date x y",),
-    rules=(
-        leave("absent", status="absent|not ?detected"),
-        leave("flying", behaviour=r"(.*\W)?(fly.*|flight|overfly.*|overvlieg.*|migrating|moving)"),
-        leave("flying", behaviour="trekkende.*|tr(æ|ae)kkende.*|forflytning"),
-        leave("not_wild", behaviour="(found )?dead.*"),
-        leave("not_wild", basis=".*specimen"),
-    ),
 )
 
 MOVEBANK = GooseSource(
@@ -394,11 +400,9 @@ MOVEBANK = GooseSource(
         "record": "event-id",
         "bird": "individual-local-identifier, tag-local-identifier",
         "speed": "ground-speed",
-        "visible": "visible",
     },
     signs=("date x y",),
     is_tracking=True,
-    rules=(leave("doubtful", visible=_NO),),
 )
 
 EBIRD = GooseSource(
@@ -414,13 +418,27 @@ EBIRD = GooseSource(
         # A checklist has one position, however far its author travelled.
         "precision": "EFFORT DISTANCE KM, Distance Traveled (km)",
         "record": "GLOBAL UNIQUE IDENTIFIER",
-        "behaviour": "BEHAVIOR CODE, BREEDING CODE",
-        "approved": "APPROVED",
+        "group": "GROUP IDENTIFIER",  # of a checklist that several observers share
         "mark": "OBSERVATION COUNT, Submission ID",
     },
     signs=("species date x y mark",),
     precision_m=1000,
-    rules=(leave("flying", behaviour="F( .*)?"), leave("doubtful", approved=_NO)),
 )
 
-GOOSE_SOURCES = (DOFBASEN, GBIF, MOVEBANK, EBIRD, ARTSKART, ARTSOBSERVASJONER)
+OBSERVATION_ORG = GooseSource(
+    name="Observation.org",
+    credit="Observation.org",
+    columns={
+        "species": "scientific name, wetenschappelijke naam",
+        "local_name": "species name, soortnaam",
+        "date": "date, datum",
+        "count": "number, aantal",
+        "x": "lng",
+        "y": "lat",
+        "precision": "accuracy, nauwkeurigheid",
+        "record": "id",
+    },
+    signs=("species date count x y precision",),
+)
+
+GOOSE_SOURCES = (DOFBASEN, GBIF, MOVEBANK, EBIRD, OBSERVATION_ORG, ARTSKART, ARTSOBSERVASJONER)

@@ -52,7 +52,7 @@ _MULTI = {
 
 def store_rows(target: Target, rows: gpd.GeoDataFrame, stage: Path) -> list[str]:
     """Write the layer to the same place in `stage` as it has in the project. Give any warnings."""
-    path = stage / _place(target)
+    path = stage / place_in_project(target)
     lacking = [name for name in rows.columns if _lacks(target, name)]
     _check_shapes(target, rows)
     _check_meaning(target, rows, lacking)
@@ -69,12 +69,12 @@ def stale_indexes(target: Target) -> list[str]:
     """Give patterns for a shapefile's spatial indexes, which would hide the new rows."""
     if target.path.suffix.lower() != ".shp":
         return []
-    stem = glob.escape(_place(target).with_suffix("").as_posix())
+    stem = glob.escape(place_in_project(target).with_suffix("").as_posix())
     return [f"{stem}.[qQ][iI][xX]", f"{stem}.[sS][bB][nNxX]"]
 
 
-def _place(target: Target) -> Path:
-    """Refuse a file outside the project, which other people or projects may rely on."""
+def place_in_project(target: Target) -> Path:
+    """Give a layer's path within the project. Refuse one outside, which others may rely on."""
     folder, path = (Path(os.path.normpath(p.absolute())) for p in (target.folder, target.path))
     if path.is_symlink() or not path.is_relative_to(folder):
         raise target.refusal("it lies outside the project", "Copy it to data/layers, and use that")
@@ -186,7 +186,7 @@ def _add_through_gdal(
                 append=True,
             )
     except (pa.ArrowException, DataLayerError) as error:
-        raise target.refusal(f"its columns cannot hold the new rows ({error})") from None
+        raise target.refusal("its columns are of types that cannot hold the new rows") from error
 
 
 def _typed(cells: pd.Series, kind: pa.DataType, target: Target) -> pa.Array:

@@ -146,8 +146,7 @@ class Nearness:
         if not shapely.intersects(Extent(self.fields).around(FAR_M, rows.crs), shapes).any():
             yield (
                 f"What was added to {target.layer} lies more than {FAR_M // 1000} km from the "
-                "fields. A run refuses a layer that has nothing nearer. If it was the wrong "
-                f"download, take it out of {target.path.name}."
+                f"fields. If it was the wrong download, take it out of {target.path.name}."
             )
 
     def _stored_fields(self) -> shapely.Geometry:

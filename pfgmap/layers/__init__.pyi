@@ -19,6 +19,7 @@ from .crs import crs_name as crs_name
 from .crs import move as move
 from .crs import parse_crs as parse_crs
 from .crs_diagnosis import FAR_M as FAR_M
+from .crs_diagnosis import on_flyway as on_flyway
 from .fields import find_fields as find_fields
 from .formats import JSON_SUFFIXES as JSON_SUFFIXES
 from .formats import MAP_SUFFIXES as MAP_SUFFIXES

@@ -1,6 +1,9 @@
 """Move between coordinate systems, and choose one in which distances are true."""
 
+import io
 import re
+import sqlite3
+from contextlib import closing
 from functools import lru_cache
 
 import numpy as np
@@ -22,12 +25,18 @@ _NAMES_A_FILE = re.compile(
     r'|"value":\s*"[^"]*[/\\]',
     re.IGNORECASE,
 )
+# Since 2025 EPSG has a code for each country's own ETRS89, such as 11022 for Norway's UTM 32. They
+# differ from the common one by centimetres, and programs with an older list do not know them.
+_NATIONAL_ETRS89 = re.compile(r"ETRS89[-_](?:[A-Z]{3})(?![A-Za-z])")
+_ETRS89 = "EPSG:4258"
 _STEP_M = 100.0
 _CHUNK = 50_000
 
 
 def parse_crs(text: str) -> CRS | None:
     """Read a CRS as a user names it, or give None. A bare number is an EPSG code.
+
+    Any system of heights is left off, and a country's own ETRS89 becomes the common one.
 
     >>> parse_crs("25832").name, parse_crs("UTM 33N").name, parse_crs("here")
     ('ETRS89 / UTM zone 32N', 'ETRS89 / UTM zone 33N', None)
@@ -40,11 +49,50 @@ def parse_crs(text: str) -> CRS | None:
         text = f"EPSG:{code}" if code.isdigit() else WGS84
     elif not plain.startswith(("+proj", "urn:", "ogc:", "esri:")) and not set("[/{") & set(plain):
         return None  # PROJ would take any word for the name of something
+    crs = None if _NAMES_A_FILE.search(text) else _defined(text)
+    return _plain(crs) if crs and (crs.is_projected or crs.is_geographic) else None
+
+
+@lru_cache(maxsize=64)
+def _defined(text: str) -> CRS | None:
     try:
-        crs = None if _NAMES_A_FILE.search(text) else CRS.from_user_input(text)
+        return CRS.from_user_input(text)
     except ProjError:
+        code = re.fullmatch(r"(?i)[^\[{+,]*epsg\W[\d.:/]*?(\d+)", text.strip())
+        return _as_gdal_has_it(code[1]) if code else None
+
+
+def _as_gdal_has_it(code: str) -> CRS | None:
+    """Look a code up in pyogrio's list, which can be newer than pyproj's.
+
+    It gives out a definition only by writing it to a file, here one in memory.
+    """
+    import pyogrio
+
+    try:
+        layer = {"driver": "GPKG", "layer": "crs", "geometry_type": "Point", "crs": f"EPSG:{code}"}
+        pyogrio.raw.write(file := io.BytesIO(), np.empty(0, dtype=object), [], [], **layer)
+        with closing(sqlite3.connect(":memory:")) as database:
+            database.deserialize(file.getvalue())
+            query = "SELECT * FROM gpkg_spatial_ref_sys JOIN gpkg_contents USING (srs_id)"
+            cells = database.execute(query).fetchone()
+        return CRS(next(cell for cell in cells if re.match(r"[A-Z_]+\[", str(cell))))
+    except (RuntimeError, StopIteration):  # the errors of both libraries are RuntimeErrors
         return None
-    return crs if crs and (crs.is_projected or crs.is_geographic) else None
+
+
+def _plain(crs: CRS) -> CRS:
+    crs = crs.sub_crs_list[0] if crs.is_compound else crs
+    crs = crs.to_2d() if len(crs.axis_info) > 2 else crs
+    bare = (crs.source_crs or crs) if crs.is_bound else crs
+    if not (bare.geodetic_crs and _NATIONAL_ETRS89.search(bare.geodetic_crs.name)):
+        return crs
+    if not bare.is_projected:
+        return CRS(_ETRS89)
+    common = CRS(ProjectedCRS(bare.coordinate_operation, bare.name, geodetic_crs=CRS(_ETRS89)))
+    codes = [match.code for match in common.list_authority("EPSG", min_confidence=70)]
+    utm = [code for code in codes if code.startswith("258")]  # zone 35 is Finland's grid too
+    return CRS.from_epsg((utm or codes)[0]) if codes else common
 
 
 def crs_name(crs: CRS) -> str:

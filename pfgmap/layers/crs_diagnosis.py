@@ -58,6 +58,11 @@ def lonlat_of(xy: Floats, crs: CRS | str) -> Floats:
     return np.where((np.abs(lonlat) <= (180, 90)).all(axis=1, keepdims=True), lonlat, np.nan)
 
 
+def on_flyway(xy: Floats, crs: CRS) -> Flags:
+    """Mark the positions that lie between Belgium, Iceland and Svalbard."""
+    return _within(lonlat_of(xy, crs), _FLYWAY)
+
+
 def check_fields(raw: RawLayer, stated: StatedGeometry) -> None:
     """Hold the fields against the country and their own CRS, as there is nothing else yet."""
     xy, country = sample(stated), raw.settings.area.country

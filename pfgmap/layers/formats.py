@@ -22,8 +22,6 @@ from pathlib import Path
 from urllib.parse import quote
 from xml.parsers import expat
 
-from defusedxml import ElementTree
-
 from pfgmap.core import Fault, InputError, limits
 from pfgmap.tables import (
     SMALLER,
@@ -69,14 +67,6 @@ _WRITE_AHEAD = b"\x02"
 _SMALL_BYTES = 2**26
 _UTF8_LETTER = re.compile(rb"[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}")
 _ASCII = bytes(range(128))
-
-_SHAPE = re.compile(
-    rb"<(?:[^\s<>:/]+:)?([^\s<>:/]+)>\s*<gml\w*:(?:Multi|Composite)?"
-    rb"(Surface|Polygon|Curve|LineString|Point)\b"
-)
-_RANK = {b"Surface": 2, b"Polygon": 2, b"Curve": 1, b"LineString": 1, b"Point": 0}
-_INNER = re.compile(rb"(?:surface|curve|point|polygon|lineString|geometry)Members?|base\w+")
-_FEATURE_BYTES = 2**24
 
 
 @dataclass(frozen=True)
@@ -275,7 +265,7 @@ def prepare(dataset: Dataset, encoding: str | None) -> tuple[Path, str, dict[str
         return _shapefile(files, dataset, encoding)
     if kind == "GeoPackage":
         return _geopackage(files, dataset)
-    if kind in {"GML", "KML", "GPX"} or path.suffix.lower() in {".osm", ".xml"}:
+    if kind != "GML" and path.suffix.lower() in _XML_SUFFIXES:  # a GML is checked as it is scanned
         check_xml(path, shown)
     # Alone in a folder, a GML has no schema beside it that could name further files.
     return _aside([path], dataset) if kind == "GML" or _is_odd(path) else path, kind, {}
@@ -358,47 +348,17 @@ def _dbf_encoding(dbf: Path, cpg: Path | None) -> str | None:
     return None if stated and not re.search(b"UTF|65001", stated) else code_page(text)
 
 
-def prefer_outlines(path: Path) -> None:
-    """Edit the `.gfs` that GDAL wrote beside our own link to a GML file.
-
-    With no schema GDAL keeps a feature's last shape, and in Norway's maps that is the point.
-    """
-    schema = path.with_suffix(".gfs")
-    if not schema.is_file():
-        return
-    tree = ElementTree.parse(schema)
-    with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
-        for kind in tree.getroot().iter("GMLFeatureClass"):
-            if name := _outline_element(data, kind.findtext("ElementPath", "")):
-                for old in [e for e in kind if e.tag.startswith(("Geom", "DatasetSpecificInfo"))]:
-                    kind.remove(old)
-                kind.append(element := kind.makeelement("GeometryElementPath", {}))
-                element.text = name
-    tree.write(schema, encoding="utf-8")
-
-
-def _outline_element(data: mmap.mmap, kind: str) -> str | None:
-    """Name the element with the fullest shape in the first feature, if there can be others."""
-    tag = re.escape(kind.encode())
-    start = re.search(rb"[<:]%b[\s>]" % tag, data)
-    text = data[start.end() : start.end() + _FEATURE_BYTES] if start else b""
-    feature = re.split(rb"[/:]%b>" % tag, text, maxsplit=1)[0]
-    ranks = {n: _RANK[shape] for n, shape in _SHAPE.findall(feature) if not _INNER.fullmatch(n)}
-    best = max(ranks, key=ranks.__getitem__, default=b"").decode(errors="replace")
-    return best if len(ranks) > 1 or best == "område" else None
-
-
 def damaged(how: str, shown: Path, place: str | None = None) -> InputError:
     """Make the error for a file that is not whole."""
     cause = f"The file is damaged or incomplete ({how})."
     return InputError(Fault(cause, "Download, copy or export it again.", shown, place))
 
 
-def check_xml(path: Path, shown: Path) -> None:
+def check_xml(path: Path, shown: Path, parser: expat.XMLParserType | None = None) -> None:
     """Refuse XML that is not well formed to its end. Entities must have been ruled out first."""
     try:
         with path.open("rb") as file:
-            parser = expat.ParserCreate()
+            parser = parser or expat.ParserCreate()
             while chunk := file.read(2**22):
                 parser.Parse(chunk)
             parser.Parse(b"", True)  # noqa: FBT003

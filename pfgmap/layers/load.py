@@ -63,12 +63,16 @@ def make_logs(settings: Settings, landscape: Landscape, **logs: pd.DataFrame | N
 
 @dataclass
 class Reading:
-    """One pass over the files in `folder`, or else over `frames`. Nothing here raises a fault."""
+    """One pass over the files in `folder`, or else over `frames`. Nothing here raises a fault.
+
+    `files` are read in place of those layers' own.
+    """
 
     settings: Settings
     folder: Path | None = None
     frames: Mapping[str, pd.DataFrame | None] = field(default_factory=dict)
     progress: Progress = no_progress
+    files: Mapping[str, Path] = field(default_factory=dict)
     reports: list[LayerReport] = field(default_factory=list)
     warnings: list[Message] = field(default_factory=list)
     faults: list[Fault] = field(default_factory=list)
@@ -151,7 +155,7 @@ class Reading:
         if self.folder is None:
             frame = self.frames.get(name)
             return None if frame is None else layer_from_frame(frame, name, self.settings)
-        if (path := find_layer(self.folder, self.settings, name)) is None:
+        if (path := self.files.get(name) or find_layer(self.folder, self.settings, name)) is None:
             return None
         self.progress(f"Reading {name}")
         return open_layer(path, name, self.settings)

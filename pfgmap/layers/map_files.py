@@ -1,9 +1,11 @@
 """Read any map file safely: its layers, their columns, and their features as they stand."""
 
+import io
 import json
+import re
 import warnings
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Generator, Iterator, Sequence
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -16,11 +18,13 @@ import pyarrow.parquet as pq
 import pyogrio
 import shapely
 from numpy.typing import ArrayLike, NDArray
+from pyogrio._geometry import GEOMETRY_TYPES
 from pyproj import CRS
 
-from pfgmap.core import Fault, InputError, limits
+from pfgmap.core import Fault, InputError, Shapes, limits
 from pfgmap.layers.crs import parse_crs
-from pfgmap.layers.formats import Dataset, count_geojson_features, damaged, prefer_outlines, prepare
+from pfgmap.layers.formats import Dataset, count_geojson_features, damaged, prepare
+from pfgmap.layers.gml import read_every_shape, shape_routes
 from pfgmap.tables import SMALLER, mended, reading
 
 Bounds = tuple[float, float, float, float]
@@ -39,6 +43,10 @@ _CONFIG = {
     "LIBKML_RESOLVE_STYLE": "NO",
     "CPL_VSIL_CURL_ALLOWED_FILENAME": "none",
 }
+# pyogrio has no name for "any shape, with heights or measures", and would refuse the whole file.
+for _code in (2**31, -(2**31), 2000, 3000):
+    GEOMETRY_TYPES.setdefault(_code, "Unknown")
+_SAMPLE_ROWS = 100
 
 
 @dataclass(frozen=True)
@@ -82,40 +90,34 @@ class MapFile:
         *,
         columns: Sequence[str] | None = None,
         bbox: Bounds | None = None,
-        where: str | None = None,
     ) -> gpd.GeoDataFrame:
         """Read features in the file's own CRS, which `bbox` is in too, flat and unrepaired.
 
-        Times come as ISO text. `where` is OGR SQL, and must never hold a user's text.
+        Times come as ISO text. A feature with several shapes gets the fullest.
         """
         info = self.info(layer)
-        self._check_rows(0 if bbox or where else info.rows)
+        self._check_rows(0 if bbox else info.rows)
+        tables, parts, count = [], [np.empty(0, dtype=object)], 0
         with self._gdal():
-            try:
-                frame, shapes = self._gather(self._batches(layer, info, columns, bbox, where))
-            except NotImplementedError:
-                batches = self._batches(layer, info, columns, bbox, where)
-                frame, _ = self._gather((cells, pa.nulls(len(wkb))) for cells, wkb in batches)
-                # Only this slower way of reading turns arcs into straight pieces.
-                filters = {"columns": columns, "bbox": bbox, "where": where, **self.options}
-                shapes = to_shapes(pyogrio.raw.read(self.path, layer=layer, **filters)[2])
-        if not bbox and not where:
-            self._check_whole(info, len(frame))
-        if not len(shapes):
+            for table, shapes in self._batches(layer, info, columns, bbox):
+                self._check_rows(count := count + len(shapes))
+                tables.append(table)
+                parts.append(shapes)
+            frame = to_cells(pa.concat_tables(tables), count) if count else None
+        if not bbox:
+            self._check_whole(info, count)
+        if frame is None:
             frame = pd.DataFrame(columns=list(info.columns if columns is None else columns))
         frame = frame.rename(columns={"geometry": "geometry_"})
-        return gpd.GeoDataFrame(frame, geometry=shapes, crs=info.crs)
+        return gpd.GeoDataFrame(frame, geometry=np.concatenate(parts), crs=info.crs)
 
-    def _gather(
-        self, batches: Iterator[tuple[pa.Table, pa.ChunkedArray]]
-    ) -> tuple[pd.DataFrame, np.ndarray]:
-        tables, shapes, count = [], [np.empty(0, dtype=object)], 0
-        for table, wkb in batches:
-            self._check_rows(count := count + len(wkb))
-            tables.append(table)
-            shapes.append(to_shapes(wkb))
-        cells = to_cells(pa.concat_tables(tables), count) if tables else pd.DataFrame()
-        return cells, np.concatenate(shapes)
+    def first_positions(self, layer: str) -> NDArray[np.float64]:
+        """Give a corner of each of the first few shapes, to tell where a layer lies."""
+        batches = self._batches(layer, self.info(layer), [], None, rows=_SAMPLE_ROWS)
+        with self._gdal(), closing(batches):
+            corners = (shapely.bounds(shapes)[:, :2] for _, shapes in batches)
+            placed = (xy[np.isfinite(xy).all(axis=1)] for xy in corners)
+            return next(filter(len, placed), np.empty((0, 2)))
 
     def _batches(
         self,
@@ -123,28 +125,29 @@ class MapFile:
         info: LayerInfo,
         columns: Sequence[str] | None,
         bbox: Bounds | None,
-        where: str | None,
-    ) -> Iterator[tuple[pa.Table, pa.ChunkedArray]]:
+        rows: int = 2**16,
+    ) -> Generator[tuple[pa.Table, Shapes]]:
         if self.format == "GeoParquet":
-            yield from parquet_batches(self.path, columns, bbox, where)
+            for table, shapes in parquet_batches(self.path, columns):
+                yield _within(table, shapes, bbox)
             return
+        # GDAL would hold the box against just one of a GML feature's shapes.
+        is_cut_here = self.format == "GML"
         with pyogrio.open_arrow(
             self.path,
             layer=layer,
             columns=columns,
-            bbox=bbox,
-            where=where,
+            bbox=None if is_cut_here else bbox,
             return_fids=bool(info.key) and info.key in (columns or ()),
+            batch_size=rows,
             use_pyarrow=True,
             datetime_as_string=True,
             **self.options,
-        ) as (meta, reader):
-            name = meta["geometry_name"] or "wkb_geometry"
+        ) as (_, reader):
+            names = [column.name for column in reader.schema if _holds_shapes(column)]
             for table in (pa.Table.from_batches([batch]) for batch in reader):
-                if name in table.column_names:
-                    yield table.drop_columns(name), table[name]
-                else:
-                    yield table, pa.chunked_array([pa.nulls(len(table), pa.binary())])
+                shapes = _fullest([to_shapes(table[name]) for name in names], len(table))
+                yield _within(table.drop_columns(names), shapes, bbox if is_cut_here else None)
 
     def _check_rows(self, count: int) -> None:
         most, file = limits.MAX_ROWS, self.dataset.shown
@@ -178,22 +181,51 @@ def open_map(dataset: Dataset, *, encoding: str | None = None) -> MapFile:
         path, kind, options = prepare(dataset, encoding)
     file = MapFile(dataset, path, kind, _OPEN_OPTIONS.get(kind, {}) | options)
     if kind == "GML":
+        with reading(dataset.shown):
+            routes = shape_routes(path, dataset.shown)
         file.layers()  # leaves a `.gfs` in the temporary folder, which spares later reads a scan
         with _explained(dataset):
-            prefer_outlines(path)
+            read_every_shape(path, routes)
     return file
 
 
 @contextmanager
 def _explained(dataset: Dataset) -> Iterator[None]:
+    """Say what a failure means. The libraries' own words are for programmers, and stay chained."""
     try:
         yield
     except (InputError, MemoryError):
         raise
-    except Exception as error:  # noqa: BLE001 - a damaged file can raise anything in the libraries
-        detail = str(error).replace(str(dataset.scratch), "").partition("; It might help")[0]
-        cause = f"The file cannot be read as a map ({detail.strip()[:200]})."
-        raise InputError(Fault(cause, "Download or export it again.", dataset.shown)) from None
+    except Exception as error:  # a damaged file can raise anything in the libraries
+        cause = "The file cannot be read as a map: it is damaged, or in a form that we do not know."
+        remedy = "Download it again, or open it in QGIS and export it as a GeoPackage."
+        line = re.search(r"\bline \d+", str(error))
+        raise InputError(Fault(cause, remedy, dataset.shown, line[0] if line else None)) from error
+
+
+def _holds_shapes(column: pa.Field) -> bool:
+    stated = (column.metadata or {}).get(b"ARROW:extension:name", b"").decode()
+    return str(getattr(column.type, "extension_name", stated)).endswith(".wkb")
+
+
+def _fullest(columns: Sequence[Shapes], rows: int) -> Shapes:
+    """Take each row's area, else its line, else its point. Among equals the first column wins."""
+    best, *others = columns or [np.full(rows, None, dtype=object)]
+    for other in others:
+        best = np.where(_dimensions(other) > _dimensions(best), other, best)
+    return best
+
+
+def _dimensions(shapes: Shapes) -> NDArray[np.int_]:
+    return np.where(shapely.is_empty(shapes), -1, shapely.get_dimensions(shapes))
+
+
+def _within(table: pa.Table, shapes: Shapes, bbox: Bounds | None) -> tuple[pa.Table, Shapes]:
+    if bbox is None:
+        return table, shapes
+    boxes = shapely.bounds(shapes)
+    is_inside = ((boxes[:, 2:] >= bbox[:2]) & (boxes[:, :2] <= bbox[2:])).all(axis=1)
+    return table.filter(pa.array(is_inside)), shapes[is_inside]
 
 
 def _crs(text: str | None) -> CRS | None:
@@ -205,6 +237,9 @@ def describe_parquet(path: Path) -> tuple[tuple[str, ...], CRS | None, int]:
     """Give the columns, the CRS and the number of rows."""
     with path.open("rb") as source:
         file = pq.ParquetFile(source)
+        if b"geo" not in (file.schema_arrow.metadata or {}):
+            remedy = "Export it as GeoParquet, or as CSV with lon and lat columns."
+            raise InputError(Fault("It is Parquet with no geometry.", remedy, path.name))
         geo, meta = _geo(file), file.metadata
         size = sum(meta.row_group(at).total_byte_size for at in range(meta.num_row_groups))
         names = tuple(name for name in file.schema_arrow.names if name not in geo["columns"])
@@ -215,12 +250,8 @@ def describe_parquet(path: Path) -> tuple[tuple[str, ...], CRS | None, int]:
     return names, parse_crs(crs if isinstance(crs, str) else json.dumps(crs)), meta.num_rows
 
 
-def parquet_batches(
-    path: Path, columns: Sequence[str] | None, bbox: Sequence[float] | None, where: str | None
-) -> Iterator[tuple[pa.Table, pa.ChunkedArray]]:
-    """Give the cells and the shapes, as WKB, of some rows at a time."""
-    if where:
-        raise ValueError("GeoParquet cannot be filtered with SQL")
+def parquet_batches(path: Path, columns: Sequence[str] | None) -> Iterator[tuple[pa.Table, Shapes]]:
+    """Give the cells and the shapes of some rows at a time."""
     names = list(describe_parquet(path)[0] if columns is None else columns)
     with path.open("rb") as source:
         file = pq.ParquetFile(source)
@@ -229,18 +260,11 @@ def parquet_batches(
         for batch in file.iter_batches(columns=[*names, name]):
             table = pa.Table.from_batches([batch]).replace_schema_metadata()
             wkb = table[name] if is_wkb else _as_wkb(table.select([name]))
-            if bbox:
-                shapes = shapely.from_wkb(wkb.to_numpy(zero_copy_only=False), on_invalid="fix")
-                is_inside = pa.array(shapely.intersects(shapes, shapely.box(*bbox)))
-                table, wkb = table.filter(is_inside), wkb.filter(is_inside)
-            yield table.drop_columns(name), wkb
+            yield table.drop_columns(name), to_shapes(wkb)
 
 
 def _geo(file: pq.ParquetFile) -> dict[str, Any]:
-    metadata = file.schema_arrow.metadata or {}
-    if b"geo" not in metadata:
-        raise ValueError("it is Parquet with no geometry")
-    return dict(json.loads(metadata[b"geo"]))
+    return dict(json.loads(file.schema_arrow.metadata[b"geo"]))
 
 
 def _as_wkb(table: pa.Table) -> pa.ChunkedArray:
@@ -249,11 +273,23 @@ def _as_wkb(table: pa.Table) -> pa.ChunkedArray:
 
 
 def to_shapes(wkb: ArrayLike) -> NDArray[np.object_]:
-    """Give flat shapes, with open rings closed. Arcs raise `NotImplementedError`."""
-    shapes = shapely.from_wkb(np.asarray(wkb, dtype=object), on_invalid="fix")
+    """Give flat shapes, with open rings closed and arcs turned into straight pieces."""
+    cells = np.asarray(wkb, dtype=object)
+    try:
+        shapes = shapely.from_wkb(cells, on_invalid="fix")
+    except NotImplementedError:
+        shapes = shapely.from_wkb(_straightened(cells), on_invalid="fix")
     is_deep = shapely.has_z(shapes) | shapely.has_m(shapes)
     shapes[is_deep] = shapely.force_2d(shapes[is_deep])
     return np.asarray(shapes)
+
+
+def _straightened(wkb: NDArray[np.object_]) -> NDArray[np.object_]:
+    """Pass shapes through a file in memory, since pyogrio's slower reader straightens arcs."""
+    options = {"geometry_name": "shape", "geometry_type": "Unknown", "SPATIAL_INDEX": "NO"}
+    table = pa.table({"shape": pa.array(wkb, pa.binary())})
+    pyogrio.write_arrow(table, file := io.BytesIO(), driver="GPKG", layer="arcs", **options)
+    return np.asarray(pyogrio.raw.read(file.getvalue())[2])
 
 
 def to_cells(table: pa.Table, rows: int) -> pd.DataFrame:

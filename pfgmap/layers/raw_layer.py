@@ -33,9 +33,11 @@ from pfgmap.tables import (
     Table,
     TableLayout,
     as_text,
+    dates_in,
     find_heading,
     fold,
     is_blank,
+    is_impossible,
     parse_degrees,
     read_table,
     row_faults,
@@ -47,6 +49,7 @@ _FALSE = ("false", "no", "n", "f", "0", "0.0", "nei", "nej", "usann", "falsk")
 _SUMS = ("sum", "total", "totalt", "i alt", "ialt", "totals", "sum totalt", "grand total")
 
 _WORDS = {POINTS: "Point", LINES: "Line", POLYGONS: "Polygon"}
+_COMMENTS = ("cmt", "desc", "description")
 _STYLE_TABLES = ("layer_styles", "qgis_projects")
 
 
@@ -120,6 +123,16 @@ class RawLayer:
             timezone=self.settings.timezone if area.country or area.timezone else None,
             nordic=area.country is not None,
         )
+        if name == "date" and (is_untrue := is_impossible(parsed.values)).any():
+            self.warnings.append(
+                Message(
+                    "layers.impossible_date",
+                    "{file}: the date in row {rows} cannot be true, as it lies in the future or is "
+                    "what a clock shows before it is set. Correct it.",
+                    file=self.file.name,
+                    rows=self.about(is_untrue)["rows"],
+                )
+            )
         return self._taken(parsed)
 
     def flags(self, name: str, default: "pd.Series | bool") -> pd.Series:
@@ -249,9 +262,11 @@ def _map_raw(file: MapFile, inner: str | None, layer: str, settings: Settings) -
         offered = [*info.columns, *filter(None, [info.key])]
         wanted = {*match_columns(layer, offered, chosen).values(), *_kind_headings(offered)}
         wanted |= {h for h in offered if h == find_heading(offered, "timestamp", "begin")}
+        wanted |= set(_COMMENTS) & set(offered) if file.format in {"KML", "GPX"} else set()
         frames.append(file.read(name, columns=[h for h in offered if h in wanted]))
     frame = frames[0] if len(frames) == 1 else pd.concat(frames or [pd.DataFrame()])
     if file.format in {"KML", "GPX"}:  # these have a fixed set of columns, filled or not
+        frame = _with_commented_times(frame) if layer in LOGS else frame
         empty = [h for h in headings if h in frame and (to_text(frame[h]) == "").all()]
         frame = frame.drop(columns=empty)
     raw = _frame_raw(frame, file.dataset.shown, layer, settings)
@@ -267,6 +282,17 @@ def _map_raw(file: MapFile, inner: str | None, layer: str, settings: Settings) -
     if file.format in {"KML", "GPX"} and layer == "fields" and "name" in raw.columns:
         raw.columns.setdefault("field_id", raw.columns["name"])
     return raw
+
+
+def _with_commented_times(frame: pd.DataFrame) -> pd.DataFrame:
+    """Many a GPS writes the time of a waypoint only as its comment."""
+    time = find_heading(frame.columns, "time", "timestamp")
+    for heading in (h for h in _COMMENTS if h in frame and time):
+        stated = to_text(frame[time])
+        frame = frame.assign(
+            **{str(time): stated.mask(stated == "", dates_in(to_text(frame[heading])))}
+        )
+    return frame
 
 
 def _kind_headings(headings: Sequence[str]) -> list[str]:

@@ -11,44 +11,63 @@ from pfgmap.tables import as_text, fold
 GROUPS = ("stubble", "root", "grass", "woody", "other")
 
 # The grouping is ours. Danish, Norwegian, English and Dutch; the first pattern that fits decides,
-# so that "kirsebær med undervækst af græs" is woody and "spinatfrø" is no grass.
+# so that "kirsebær med undervækst af græs" is woody. Three of the languages join words, so the
+# patterns must match within them. The first lists the names that only look like another's.
 _PATTERNS = (
-    ("other", r"jordbær|strawberr|aardbei|elefantgræs|miscanthus|sukkermajs|boghvede|buckwheat"),
+    (
+        "other",
+        (
+            r"jordbær|strawberr|aardbei|elefantgr|elephant gr|olifantsgras|miscanthus|rørgræs"
+            r"|reed canary|sukkerma[ij]s|sweet ?corn|suikerma[iï]s|ma[iï]s, suiker|corn salad"
+            r"|bo[gk]hve[td]e|bokkveite|buckwheat|græskar|gr[ae]ss?kar|(?:citron|sitron|lemon) ?gr"
+            r"|ærtehelsæd|grain legume|pineapple|(?:korn|sol|ring)blom|humle(?:snegle|bi|bland)"
+            r"|(?:roe|rods?|rot|bede|pastinak)frø|(?:beetroot|turnip|parsnip|carrot) seed"
+            r"|^(?:ej|ikke) (?:landbrug|jordbruk)|non-?agri"
+        ),
+    ),
+    ("root", r"rodfrugt|rotfrukt|jordæble|jordeple|jerusalem|aardpe(?:er|ren)"),
     (
         "woody",
         (
-            r"skov|skog|træer|juletr|pyntegrønt|poppel|\bpil\b|^el$|bær\b|bær,|æble|\beple|pære|plomme"
-            r"|blomme\b|frugt|frukt|\bribs|\bhyld\b|hassel|drue|hyben|valnød|kastanje|havtorn|kvæde"
-            r"|planteskole|humle|orchard|forest|\bwood|\btrees?\b|vineyard|apple|\bpears?\b|berr(y|ies)"
-            r"|cherr|willow|poplar|coppice|nursery|fruit|\bbos\b|bomen|boomgaard|\bappel|\bperen|kersen"
-            r"|bessen|wijn|houtwal|houtsingel"
+            r"skov|skog|træer|juletr|pyntegrønt|poppel|\bpil\b|^el$|bær\b|æble|\beple|pære|plomme"
+            r"|\bblommer?\b|frugt|frukt|\bribs|\bhyld\b|hassel|drue|hyben|valnød|kastanje|havtorn"
+            r"|kvæde|planteskole|\bhumle\b|orchard|forest|\bwood(?:s|y|land)?\b|\btrees?\b|vineyard"
+            r"|apple|\bpears?\b|berr(?:y|ies)|cherr|willow|poplar|coppice|nursery|fruit|\bbos\b|bomen"
+            r"|boomgaard|boomkweker|\bappel|\bperen\b|kersen|bessen|\bwijn|houtwal|houtsingel"
+            r"|\bplums?\b|\bgrapes?\b|currant|hazel|walnut|chestnut|quince|buckthorn|\bhops?\b"
+            r"|\b[ae]lder\b|rose hip"
         ),
     ),
     (
         "root",
         (
-            r"\broot|potato|\bbeets?\b|sugar ?beet|carrot|turnip|swede|parsnip|potet|kartof"
-            r"|gule?r[oø][dt]|roer\b|\broe\b|rødbede\b|kålrot|\bnepe|rotvekst|pastinak\b|rødder"
-            r"|knoldselleri|rodpersille|jordskok|aardappel|bieten|\w*peen\b"
+            r"\broots?\b|potato|\bbeets?\b|beetroot|sugar ?beet|carrot|turnip|\bswedes?\b|parsnip"
+            r"|potet|kartof|gule?r[oø][dt]|roer\b|roe\b|rødbede[rn]?\b|kålrot|\bnepe|rotvekst"
+            r"|pastinak|rødder|knoldselleri|celeriac|rodpersille|jordskok|aardappel|bieten|peen\b"
         ),
     ),
     (
         "stubble",
         (
-            r"stubb|\bstub|barley|wheat|\boats?\b|\brye\b|cereal|\bgrain|maize|\bcorn\b|triticale|spelt"
-            r"|bygg?\b|hve[td]e|kveite|havre|rug\b|korn\b|majs|\w*ma[iï]s\b|helsæd|gerst|tarwe|haver\b"
-            r"|rogge|graan|granen"
+            r"stubb|\bstub|barley|wheat|\boats?\b|\brye\b(?![ -]?grass)|cereal|\bgrain|maize"
+            r"|\bcorn\b|triticale|spelt|sorghum"
+            r"|(?<!ny)bygg?\b|hve[td]e|kveite|havre(?!rod|rot)|(?<!b)rug\b"
+            r"|korn\b|majs|ma[iï]s\b|helsæd|gerst|tarwe|\b(?:winter|zomer)?haver\b|rogge|graan|granen"
         ),
     ),
     (
         "grass",
         (
-            r"gras|græs|gress|\beng\b|beite|\bslått|kløver|lucerne|svingel|timot|hvenefrø|pasture"
-            r"|meadow|clover|alfalfa|\bhay\b|\bley\b|klaver|luzerne"
+            r"gras|græs|(?<!pro)gress|\beng\b|beite|\bslått|kløver|lucerne|svingel|timot|hvenefrø"
+            r"|pasture|meadow|clover|alfalfa|fescue|cocksfoot|\bhay\b|\bley\b|klaver|luzerne"
         ),
     ),
 )
-_ROOT_FIRST = re.compile(r"rodfrugt|rotfrukt")
+# What follows these words is what a field had before, or does not have.
+_NOT_THE_CROP = re.compile(
+    r"\b(?:omlagt fra|converted from|efter|etter|after|tidligere|former(?:ly)?|voormalig"
+    r"|uden|uten|without|zonder)\b[^,(]*"
+)
 _NO_FIELD = re.compile(
     r"landschapselement|landscape element|landskabselement|landskapselement|\bsloot|\bpoel\b"
     r"|\bheg\b|hedge|læhegn|drivhus|veksthus|greenhouse|lukket system|containerplads|potteplanter"
@@ -149,9 +168,9 @@ def _plain(name: str) -> str:
 
 
 def _group(name: str) -> str:
-    if not name or _ROOT_FIRST.search(name):
-        return "root" if name else ""
-    return next((group for group, pattern in _PATTERNS if re.search(pattern, name)), "other")
+    crop = _NOT_THE_CROP.sub("", name)
+    groups = (group for group, pattern in _PATTERNS if re.search(pattern, crop))
+    return next(groups, "other") if name else ""
 
 
 def road_classes(names: pd.Series, *, kinds: pd.Series | None = None) -> pd.Series:

@@ -20,10 +20,12 @@ from pfgmap.importing import (
     SuggestedRoost,
     Target,
     additions,
+    check_staged,
     choose_extent,
     downloads,
     offer_roosts,
     open_target,
+    place_in_project,
     read_download,
     stale_indexes,
     store_rows,
@@ -175,7 +177,7 @@ def take_downloads(
         tuple(dict.fromkeys(written.files)),
         written.settings,
         tuple(roosts),
-        (*written.warnings, *advice(batches, request)),
+        (*written.warnings, *advice(batches, request), *written.remaining),
     )
 
 
@@ -208,11 +210,15 @@ def _read_downloads(
 
 @dataclass
 class Changes:
-    """The files that were written, the settings that were set for each layer, and any warnings."""
+    """The files that were written, the settings that were set for each layer, and any warnings.
+
+    `remaining` says what else stands between the project and a run.
+    """
 
     files: list[Path] = field(default_factory=list)
     settings: dict[str, dict[str, str | bool]] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
+    remaining: list[str] = field(default_factory=list)
 
 
 def write_batches(
@@ -223,7 +229,7 @@ def write_batches(
     on_staged: Callable[[Path], None] | None = None,
 ) -> Changes:
     """Write what is new to `layers`. If one of them cannot take its rows, no file changes."""
-    changes, stale = Changes(), list[str]()
+    changes, stale, written = Changes(), list[str](), dict[str, Path]()
     with locked(_log(folder)), staged(folder, replaces=stale, aside=str(LAYERS_FOLDER)) as stage:
         settings = load_settings(folder)  # as they are now that no other import can change them
         nearness = Nearness(folder, settings)
@@ -236,12 +242,16 @@ def write_batches(
                     *nearness.warnings(target, rows),
                 ]
                 changes.files.append(target.path)
+                written[layer] = stage / place_in_project(target)
                 stale += stale_indexes(target)
                 _note_settings(target, rows, batches, changes)
         if changes.settings:
             text = with_layer_settings(folder / SETTINGS_FILE, changes.settings)
             (stage / SETTINGS_FILE).write_bytes(text)
             changes.files.append(folder / SETTINGS_FILE)
+        if written:
+            progress("Checking the project")
+            changes.remaining = check_staged(folder, stage, written)
         if on_staged:
             on_staged(stage)
     return changes
@@ -258,7 +268,7 @@ def _note_settings(
 ) -> None:
     stated, values = layer_settings(target.settings, target.layer).credit, dict[str, str | bool]()
     offered = dict.fromkeys(h.credit for h in batches if h.added.get(target.layer))
-    if new := [credit for credit in offered if credit not in stated]:
+    if new := [credit for credit in offered if credit and credit not in stated]:
         values["credit"] = "; ".join(filter(None, [stated, *new]))
     if target.layer == "observations":
         values |= _of_sightings(target, rows["species"].iloc[0], changes.warnings)

@@ -14,7 +14,7 @@ from pyproj.exceptions import CRSError, ProjError
 from pfgmap.core import Fault, Finding, InputError, Message, Rows, fold_name
 from pfgmap.flyway.quota import Quota
 from pfgmap.habitat import Habitat
-from pfgmap.layers import Landscape, Logs
+from pfgmap.layers import Landscape, Logs, parse_crs
 from pfgmap.schedule import Ledger, Plan
 from pfgmap.settings import Settings
 
@@ -81,7 +81,7 @@ def field_rows(results: Results, municipality: str | None) -> Rows:
 def projection(fields: gpd.GeoDataFrame, typed: str | None) -> Projection:
     """Check that a coordinate system can hold these fields. None keeps the fields' own."""
     try:
-        crs = CRS(fields.crs if typed is None else typed.strip()).to_2d()
+        crs = CRS(fields.crs if typed is None else parse_crs(typed) or typed.strip()).to_2d()
         transformer = Transformer.from_crs(fields.crs, crs, always_xy=True)
     except (CRSError, ProjError):
         cause = f"{typed!r} is not a known coordinate system."

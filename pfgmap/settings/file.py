@@ -12,6 +12,7 @@ from pydantic import BaseModel, ValidationError
 
 from pfgmap.core import Fault, InputError
 from pfgmap.settings.area import Settings
+from pfgmap.tables import mended
 
 if TYPE_CHECKING:
     from pydantic_core import ErrorDetails
@@ -21,6 +22,8 @@ SETTINGS_FILE = "pfgmap.toml"
 _Location = tuple[int | str, ...]
 
 _LARGEST_FILE_BYTES = 16 * 2**20
+# What comes with text pasted from a web page or an e-mail: no-break, thin and unseen spaces.
+_PASTED_SPACES = str.maketrans("\u00a0\u2007\u2009\u202f", "    ", "\u200b\u2060\ufeff")
 
 
 def load_settings(folder: Path | str = ".") -> Settings:
@@ -153,9 +156,12 @@ def read_typed_text(path: Path) -> str:
     data = path.read_bytes()
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         text = data.decode("utf-16", errors="replace")
-    else:
-        try:
-            text = data.decode("utf-8-sig")
-        except UnicodeDecodeError:
-            text = data.decode("cp1252", errors="replace")
+    else:  # byte by byte, so that one letter from another program leaves the rest as it is
+        text = mended(data.removeprefix(codecs.BOM_UTF8))
+    broken = re.search("^[^#\n]*\ufffd", text, re.MULTILINE)
+    if broken and "\ufffd".encode() not in data:
+        place = f"line {text.count(chr(10), 0, broken.end()) + 1}"
+        remedy = "Type the line again, and save the file as UTF-8."
+        raise InputError(Fault("A letter here cannot be read.", remedy, path, place))
+    text = text.translate(_PASTED_SPACES)
     return re.sub(r"\r\n?", "\n", text)

@@ -11,6 +11,9 @@ from .cells import find_ids as find_ids
 from .cells import is_among as is_among
 from .cells import is_blank as is_blank
 from .cells import row_faults as row_faults
+from .dates import DATE_IN_TEXT as DATE_IN_TEXT
+from .dates import dates_in as dates_in
+from .dates import is_impossible as is_impossible
 from .dates import parse_times as parse_times
 from .edit import with_cells as with_cells
 from .encoding import code_page as code_page

@@ -24,8 +24,8 @@ def reading(path: Path) -> Iterator[None]:
     try:
         yield
     except _DAMAGE as error:
-        cause = f"The file is damaged or incomplete ({error})."
-        raise InputError(Fault(cause, "Download or save it again.", path)) from None
+        cause = "The file is damaged or incomplete."
+        raise InputError(Fault(cause, "Download or save it again.", path)) from error
     except OSError as error:
         cause = f"It cannot be read ({error.strerror or error})."
         remedy = "Check the name, and close the file in any program that has it open."

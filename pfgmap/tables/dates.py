@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from datetime import UTC, date, timedelta, tzinfo
+from datetime import UTC, date, datetime, timedelta, tzinfo
 
 import numpy as np
 import pandas as pd
@@ -26,7 +26,7 @@ _DAY_S = 86_400
 _MONTHS = (
     "january januar januari",
     "february februar februari",
-    "march mars marts maart",
+    "march mars marts maart mrt märz mrz",
     "april",
     "may mai maj mei",
     "june juni",
@@ -35,17 +35,17 @@ _MONTHS = (
     "september",
     "october oktober",
     "november",
-    "december desember",
+    "december desember dezember",
 )
 _WEEKDAY = re.compile(
     r"^(?:(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?"
     r"|(?:man|tirs?|ons|tors?|fre|lør|søn)(?:dag)?)\b[.,]? *(?:den |d\. ?)?"
 )
-_YEAR_FIRST = re.compile(r"(\d{4})([-/. ])(\d\d?)\2(\d\d?)|((?:19|20)\d\d)(\d\d)(\d\d)")
+_YEAR_FIRST = re.compile(r"(\d{4})([-/.: _])(\d\d?)\2(\d\d?)|((?:19|20)\d\d)(\d\d)(\d\d)")
 _YEAR_LAST = re.compile(r"(\d\d?) ?([-/. ]) ?(\d\d?) ?([-/. ]) ?(\d{4}|\d\d)")
 _DAY = r"(?P<day>\d\d?)(?:st|nd|rd|th)?"
 _NAMED = (
-    re.compile(rf"{_DAY}[-/. ]*(?:of )?(?P<month>[a-z]{{3,}})[-/., ]*(?P<year>\d{{4}}|\d\d)"),
+    re.compile(rf"{_DAY}[-/. ]*(?:of )?(?P<month>[a-zä]{{3,}})[-/., ]*(?P<year>\d{{4}}|\d\d)"),
     re.compile(rf"(?P<month>[a-z]{{3,}})[-/. ]*{_DAY}[-/., ]+(?P<year>\d{{4}})"),
     re.compile(rf"(?P<year>\d{{4}})[-/. ]*(?P<month>[a-z]{{3,}})[-/. ]*{_DAY}"),
 )
@@ -53,6 +53,23 @@ _NAMED = (
 _SERIAL = re.compile(r"[2-5]\d{4}")
 _EXCEL_EPOCH = date(1899, 12, 30)
 _YEARS = range(1900, 2200)
+# Where the clocks of Excel, Unix, GPS and Garmin start, and so what they write for "no date".
+_CLOCK_STARTS = ("1900-01-01", "1904-01-01", "1970-01-01", "1980-01-01", "1980-01-06", "1989-12-31")
+
+_MONTH = "(?:jan|feb|m[aä]r|mr[tz]|apr|ma[iyj]|mei|jun|jul|aug|sep|o[ck]t|nov|de[csz])[a-z]*"
+_CLOCK = r"\d\d?:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[ap]m\b)?(?: ?(?:z|utc|gmt)\b|[+-]\d\d:?\d\d)?"
+_DAYS_IN_TEXT = (
+    r"\d{4}(?:-\d\d?-|/\d\d?/|\.\d\d?\.|:\d\d:|_\d\d_)\d\d?",
+    r"\d\d?[./-]\d\d?[./-]\d{4}",
+    rf"\d\d?[./-]? ?{_MONTH}[.,/-]? ?(?:19|20)\d\d",
+    rf"{_MONTH}\.? \d\d?,? (?:19|20)\d\d",
+    r"20\d\d[01]\d[0-3]\d",
+    # A year of two digits must not be a count, as in "14 okt 21 gjess", or seconds.
+    rf"\d\d?[/-]?{_MONTH}[/-]?\d\d",
+    rf"\d\d?\.? {_MONTH}\.? \d\d(?= {_CLOCK}| *$| *\|)",
+    r"(?<!kl )(?<!kl\.)(?<!kl\. )\d\d?[./-]\d\d?[./-]\d\d",
+)
+DATE_IN_TEXT = rf"(?<![^\W_])((?:{'|'.join(_DAYS_IN_TEXT)})(?![\d:])(?:(?:t|,? +){_CLOCK})?)"
 
 
 def parse_dates(
@@ -111,6 +128,21 @@ def parse_times(
         readings="day first or month first",
         settled_by='date_order = "day-first" or "month-first"',
     )
+
+
+def dates_in(text: pd.Series) -> pd.Series:
+    """Pick the first date, with any time, out of what a person or a GPS wrote. "" if none.
+
+    >>> dates_in(pd.Series(["120 geese 14-OCT-21 7:15:02AM", "kl. 07.10.02"])).tolist()
+    ['14-oct-21 7:15:02am', '']
+    """
+    return as_text(text.str.lower().str.extract(DATE_IN_TEXT, expand=False).fillna(""))
+
+
+def is_impossible(days: pd.Series) -> pd.Series:
+    """Mark the days on which nothing can have been recorded: after tomorrow, or a clock's zero."""
+    tomorrow = pd.Timestamp(datetime.now(UTC).date() + timedelta(days=1))
+    return (days > tomorrow) | days.isin(pd.to_datetime(list(_CLOCK_STARTS)))
 
 
 def _split(text: pd.Series) -> tuple[pd.Series, pd.Series, pd.Series, NDArray[np.float64]]:

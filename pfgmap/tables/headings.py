@@ -31,7 +31,8 @@ HEADINGS = {
     "jaktdato, jagtdato, funndato, startdato, start date, datetime, date and time, dato og tid, "
     "dato tid, timestamp, utc datetime, datetime utc, timestamp utc, tidspunkt, day, dag",
     "count": "antall, antal, individual count, antall individer, antall gjess, antal gæs, "
-    "number of geese, flock size, flokkstørrelse, flokstørrelse, geese, gjess, gæs, number",
+    "number of geese, flock size, flokkstørrelse, flokstørrelse, geese, gjess, gæs, number, "
+    "observation count, organism quantity, aantal",
     "species": "scientific name, vitenskapelig navn, videnskabeligt navn, latin, art, artsnavn, "
     "artnavn",
     "presence_only": "",

@@ -1,5 +1,6 @@
 """The one reader of tables: delimited text and xlsx, plain or packed."""
 
+import codecs
 import io
 import re
 import warnings
@@ -30,10 +31,25 @@ from pfgmap.tables.write import EXCEL_ROWS
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm")
 _OLD_EXCEL_MARK = b"\xd0\xcf\x11\xe0"
 _WORKBOOK_PART = "xl/workbook.xml"
+# What marks a zip as a workbook: xlsx, xlsb, ods.
+_DOCUMENT_PARTS = {_WORKBOOK_PART, "xl/workbook.bin", "mimetype"}
+_OTHER_FORMATS = {
+    rb"%PDF-": "a PDF",
+    rb"{\\rtf": "a text document (RTF)",
+    rb"\s*(?:<\?xml[^>]*>\s*)?<(?:!doctype html|html|table)\b": "a web page",
+    rb"\s*<\?xml.{0,400}office:spreadsheet": "an XML Spreadsheet 2003",
+}
+# Excel's "Strict Open XML" differs from the usual xlsx, as far as we read it, by these names.
+_STRICT = re.compile(rb"http://purl\.oclc\.org/ooxml/(spreadsheetml|officeDocument|drawingml)/")
+_TRANSITIONAL = rb"http://schemas.openxmlformats.org/\1/2006/"
 
 Worksheet: TypeAlias = Any
 # Excel marks a formula whose result is empty text with t="str".
 _NO_RESULT = re.compile(rb'<c (?![^>]*t="str")[^>]*><f[^>]*>(?:[^<]*</f>)?(?:<v ?/>|<v></v>)?</c>')
+
+
+class _TooLongError(Exception):
+    """A sheet goes on past Excel's last row."""
 
 
 def read_table(
@@ -73,7 +89,7 @@ def _unpack(path: Path, name: str | None) -> tuple[bytes, Literal["gzip", "zip"]
         return unpacked.getvalue(), "gzip"
     if start.startswith(archives.ZIP_MARK):
         with zipfile.ZipFile(path) as archive:
-            if not {_WORKBOOK_PART, "mimetype"}.intersection(archive.namelist()):
+            if not _DOCUMENT_PARTS.intersection(archive.namelist()):
                 member = _member(archives.members(archive, path), name, path)
                 _check_unpacked(member.file_size, path)
                 return archive.read(member), "zip"
@@ -103,8 +119,15 @@ def _is_workbook(data: bytes, path: Path) -> bool:
                 _check_unpacked(sum(m.file_size for m in archives.members(archive, path)), path)
                 return True
     if data.startswith((archives.ZIP_MARK, _OLD_EXCEL_MARK)):
-        cause = "This is an xls or ods workbook, or one with a password, which we do not read."
+        cause = (
+            "This is an xls, xlsb or ods workbook, or one with a password, which we do not read."
+        )
         raise InputError(Fault(cause, "Save it as xlsx or CSV, with no password.", path))
+    start = data[:1024].removeprefix(codecs.BOM_UTF8)
+    for mark, name in _OTHER_FORMATS.items():
+        if re.match(mark, start, re.IGNORECASE | re.DOTALL):
+            remedy = "Download it again, or put the table in Excel and save it as xlsx or CSV."
+            raise InputError(Fault(f"This is {name}, which we do not read.", remedy, path))
     return False
 
 
@@ -125,6 +148,7 @@ def read_workbook(
     """Read one sheet. openpyxl parses with defusedxml, which refuses XML entities."""
     try:
         with warnings.catch_warnings(action="ignore"):  # about styles that we do not use
+            data = as_transitional(data)
             book = _load(data, values=True)
             chosen = _named(book, sheet, path) if sheet else _likeliest(book, known, path)
             sheets = [chosen]
@@ -133,9 +157,24 @@ def read_workbook(
             return _read_sheet(sheets, path, known, keep, max_rows)
     except (InputError, MemoryError):
         raise
-    except Exception as error:  # noqa: BLE001 - a damaged workbook can raise anything in openpyxl
-        cause = f"The workbook cannot be read ({str(error).partition(chr(10))[0]})."
-        raise InputError(Fault(cause, "Open it in Excel and save it again.", path)) from None
+    except _TooLongError:
+        cause = "The workbook has more rows than Excel allows."
+        raise InputError(Fault(cause, "Export the table again, as CSV.", path)) from None
+    except Exception as error:  # a damaged workbook can raise anything in openpyxl
+        cause = "The workbook cannot be read: it is damaged, or in a form that we do not know."
+        remedy = "Open it in Excel, and save it as Excel Workbook (xlsx) or as CSV."
+        raise InputError(Fault(cause, remedy, path)) from error
+
+
+def as_transitional(data: bytes) -> bytes:
+    """Give a workbook in the usual form of xlsx, if it was saved as Strict Open XML."""
+    with zipfile.ZipFile(io.BytesIO(data)) as strict:
+        if not _STRICT.search(strict.read(_WORKBOOK_PART)):
+            return data
+        with zipfile.ZipFile(result := io.BytesIO(), "w") as usual:
+            for name in strict.namelist():
+                usual.writestr(name, _STRICT.sub(_TRANSITIONAL, strict.read(name)))
+    return result.getvalue()
 
 
 def _load(data: bytes, *, values: bool) -> openpyxl.Workbook:
@@ -202,7 +241,7 @@ def _rows(sheet: Worksheet, *, width: int | None = None) -> Iterator[list[str]]:
     sheet.reset_dimensions()  # some programs state them wrongly, which would cut the table
     for number, row in enumerate(sheet.iter_rows(max_col=width)):
         if number > EXCEL_ROWS:
-            raise ValueError("it has more rows than Excel allows")
+            raise _TooLongError
         cells = [_text(cell) for cell in row]
         while cells and not cells[-1]:
             cells.pop()

@@ -92,3 +92,19 @@ def test_the_template_loads_and_so_does_every_line_that_it_suggests(tmp_path):
 )
 def test_seasons(season, day, year, is_open):
     assert (Season(*season).year_of(day), Season(*season).is_open(day)) == (year, is_open)
+
+
+def test_a_letter_from_another_program_leaves_the_other_names_alone(tmp_path):
+    settings = load(tmp_path, TEXT.encode() + '[[teams]]\nname = "Næs"\n'.encode("cp1252"))
+    assert [settings.area.name, *(t.name for t in settings.teams)] == [
+        "Gås på Nesset",
+        "Sør",
+        "Næs",
+    ]
+    with pytest.raises(InputError, match="line 8: A letter here cannot be read"):
+        load(tmp_path, TEXT.encode() + b'[[teams]]\nname = "N\x81s"\n')
+
+
+def test_a_no_break_space_is_a_space(tmp_path):
+    pasted = TEXT.replace(" ", "\u00a0").replace("[[", "\u200b[[")
+    assert load(tmp_path, pasted) == load(tmp_path, TEXT)

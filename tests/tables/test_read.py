@@ -1,6 +1,7 @@
 import csv
 import gzip
 import io
+import re
 import zipfile
 from datetime import datetime
 
@@ -132,8 +133,15 @@ def test_repeated_headings_and_a_choice_of_columns(read):
         (gzip.compress(b"date,count\n" * 99)[:-9], "damaged or incomplete"),
         (zipped(a_csv="x", b_csv="y"), "a.csv, b.csv"),
         (saved(workbook(a=[[1]]))[:-30], "damaged or incomplete"),
+        (zipped(**{"xl/workbook_bin": ""}), "xlsb"),
+        (
+            zipped(**{"xl/workbook_xml": "<a/>"}),
+            r"damaged, or in a form that we do not know\. Open",
+        ),
+        ("<!DOCTYPE html><html><table><tr><td>Log in", "a web page"),
+        (b"%PDF-1.7\n", "a PDF"),
     ],
-    ids=range(7),
+    ids=range(11),
 )
 def test_a_table_that_cannot_be_trusted_is_refused(read, content, words):
     with pytest.raises(InputError, match=words):
@@ -223,3 +231,15 @@ def test_a_workbook_has_typed_cells_and_no_clock_time(tmp_path):
     assert list(book.active.values)[1:] == [(datetime(2020, 9, 28), None), (None, 2)]
     years = {member.date_time[0] for member in zipfile.ZipFile(tmp_path / "a.xlsx").infolist()}
     assert years == {book.properties.modified.year} == {1980}
+
+
+def test_a_workbook_saved_as_strict_open_xml(read):
+    book = workbook(a=[["date", "count"], [datetime(2021, 10, 14), 12.5]])
+    book.iso_dates = True  # as that form has them
+    with zipfile.ZipFile(io.BytesIO(saved(book))) as usual:
+        parts = {name: usual.read(name) for name in usual.namelist()}
+    with zipfile.ZipFile(strict := io.BytesIO(), "w") as archive:
+        for name, data in parts.items():
+            names = rb"schemas.openxmlformats.org/(spreadsheetml|officeDocument)/2006"
+            archive.writestr(name, re.sub(names, rb"purl.oclc.org/ooxml/\1", data))
+    assert read(strict.getvalue()).cells.to_numpy().tolist() == [["2021-10-14", "12.5"]]
