@@ -1,4 +1,4 @@
-"""Our occurrence model beside elapid's Maxent, on the same spatial blocks.
+"""Our landscape model of occurrence beside elapid's Maxent, on the same spatial blocks.
 
     pip install elapid
     python -m benchmarks.maxent [PROJECT_FOLDER ...]
@@ -11,6 +11,8 @@ import shutil
 import sys
 import tempfile
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
@@ -69,13 +71,20 @@ def compare(project: Project) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
+@contextmanager
+def copied(source: Path) -> Iterator[Project]:
+    """Open a copy of a project, since a project keeps a cache in its folder."""
+    with tempfile.TemporaryDirectory() as work:
+        shutil.copytree(source / "data", Path(work) / "data", copy_function=shutil.copyfile)
+        shutil.copyfile(source / "pfgmap.toml", Path(work) / "pfgmap.toml")
+        yield Project(Path(work))
+
+
 def main() -> None:
     tables = []
     for source in (ROOT, *map(Path, sys.argv[1:])):
-        with tempfile.TemporaryDirectory() as work:  # a project keeps a cache in its folder
-            shutil.copytree(source / "data", Path(work) / "data", copy_function=shutil.copyfile)
-            shutil.copyfile(source / "pfgmap.toml", Path(work) / "pfgmap.toml")
-            tables.append(compare(Project(Path(work))))
+        with copied(source) as project:
+            tables.append(compare(project))
     print(pd.concat(tables).round(3).to_string(index=False))
 
 

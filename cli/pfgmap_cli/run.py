@@ -213,6 +213,8 @@ def _model(model: ModelSummary, score: str) -> str:
     parts = [f"fitted to {model.fields_used:,} fields{where}"]
     if model.score is not None:
         parts.append(f"{score} {model.score:.2f}")
+    if model.local_terms and model.forward_score is not None:
+        parts.append(f"{model.forward_score:.2f} with local terms on later records")
     if model.relative:
         parts.append("relative")
     if model.no_skill:

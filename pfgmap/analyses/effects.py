@@ -11,6 +11,7 @@ from pfgmap.analyses.figures import (
     RESPONSE_NAMES,
     floats,
     no_sample,
+    of_landscape,
     one_sentence,
     subsample_note,
     to_jsonable,
@@ -122,7 +123,10 @@ def importance(fit: Fit) -> Finding:
         "bars", [PREDICTORS[name].label for name in lost], [100 * v for v in lost.values()]
     )
     axis = Message("sitemodel.d2_lost", "Explained deviance D² lost without it (%)")
-    sentences = (_importance_sentence(fit, explained, lost), *subsample_note(fit.sample))
+    sentences = (
+        of_landscape(fit, _importance_sentence(fit, explained, lost)),
+        *subsample_note(fit.sample),
+    )
     values = to_jsonable({"d2": explained, "d2_lost": lost})
     chart = Chart(title, PREDICTOR, axis, (bars,))
     return Finding(key, "models", title, sentences, (chart,), values=values)

@@ -22,6 +22,7 @@ from pfgmap.analyses.food import (
     greylag_depletion,
     intensity,
 )
+from pfgmap.analyses.forecasts import forward, local_terms
 from pfgmap.analyses.goose_use import goose_days, habitat_use, length_of_stay
 from pfgmap.analyses.predictor_selection import five_beside_three
 from pfgmap.analyses.rule_support import measure_avoidance, rules_verdict
@@ -62,6 +63,8 @@ def _models(
 ) -> Iterator[Finding]:
     units, occurrence, return_time = fitted.units, fitted.occurrence, fitted.return_time
     progress("Checking the occurrence model")
+    yield forward(occurrence)
+    yield local_terms(occurrence)
     yield skill(occurrence)
     yield calibration(occurrence)
     yield response_curves(occurrence)

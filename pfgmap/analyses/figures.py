@@ -15,6 +15,7 @@ from pfgmap.habitat import (
     MOST_FIELDS_FOR_CHECKS,
     SEED,
     Z_95,
+    Fit,
     Kind,
     Sample,
 )
@@ -88,6 +89,14 @@ def one_sentence(*sentences: Message) -> Message:
     return reduce(
         lambda a, b: Message("habitat.then", "{first} {rest}", first=a, rest=b), sentences
     )
+
+
+def of_landscape(fit: Fit, sentence: Message) -> Message:
+    """Say that a check is of the landscape model alone, where the map has more in it."""
+    note = Message(
+        "sitemodel.of_landscape", "This is for the landscape alone, without crops or past use."
+    )
+    return one_sentence(sentence, note) if fit.local_terms else sentence
 
 
 def ratio_interval(top: ArrayLike, bottom: ArrayLike) -> tuple[float, float, float]:

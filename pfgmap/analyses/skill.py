@@ -17,6 +17,7 @@ from pfgmap.analyses.figures import (
     SCORE_NAMES,
     floats,
     no_sample,
+    of_landscape,
     subsample_note,
     to_jsonable,
 )
@@ -62,7 +63,8 @@ def skill(fit: Fit) -> Finding:
         "block_side_m": round(scores.block_side_m),
         "fields": len(fit.sample.known()),
     }
-    sentences = (*_skill_sentences(fit, scores), *subsample_note(fit.sample))
+    lead, *rest = _skill_sentences(fit, scores)
+    sentences = (of_landscape(fit, lead), *rest, *subsample_note(fit.sample))
     chart = _skill_chart(kind, scores)
     return Finding(
         f"{kind}_skill", "models", title, sentences, (chart,), values=to_jsonable(values)
@@ -148,7 +150,10 @@ def calibration(fit: Fit) -> Finding:
     brier = ((table["seen"] - table["chance"]) ** 2).mean()
     values = {"mean_gap": mean_gap, "p": p, "calibrated": not off, "brier": brier}
     values |= {"predicted": groups["chance"], "observed": groups["seen"]}
-    sentences = (_calibration_sentence(mean_gap, off=off), *subsample_note(fit.sample))
+    sentences = (
+        of_landscape(fit, _calibration_sentence(mean_gap, off=off)),
+        *subsample_note(fit.sample),
+    )
     chart = _calibration_chart(groups, error.to_numpy())
     return Finding("calibration", "models", title, sentences, (chart,), values=to_jsonable(values))
 

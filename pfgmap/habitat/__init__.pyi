@@ -3,6 +3,7 @@ from .fit import fit_habitat as fit_habitat
 from .fit import make_spec as make_spec
 from .fitted import Fit as Fit
 from .fitted import FittedModels as FittedModels
+from .fitted import ForwardTest as ForwardTest
 from .fitted import Habitat as Habitat
 from .fitted import ModelSummary as ModelSummary
 from .fitted import Scores as Scores
@@ -13,6 +14,7 @@ from .model import Term as Term
 from .occurrence import FEWEST_OF_A_CLASS as FEWEST_OF_A_CLASS
 from .occurrence import on_units as on_units
 from .occurrence import presence_sample as presence_sample
+from .predictors import CROP_NAMES as CROP_NAMES
 from .predictors import DISTANCES as DISTANCES
 from .predictors import HARVESTED_CROPS as HARVESTED_CROPS
 from .predictors import PREDICTORS as PREDICTORS

@@ -56,7 +56,7 @@ def _defaults(fitted: FittedModels, records: pd.DataFrame) -> Iterator[Message]:
 
 
 def _quality(fit: Fit) -> Iterator[Message]:
-    if fit.no_skill:
+    if fit.map_has_no_skill:
         yield Message(
             "habitat.no_skill",
             "The model of {model} has no skill: on fields that it was not fitted to, it did no "
@@ -68,6 +68,12 @@ def _quality(fit: Fit) -> Iterator[Message]:
             "habitat.relative",
             "Occurrence is relative: it rests on sightings alone, so it ranks the fields but is "
             "not the chance of finding geese.",
+        )
+    if fit.sample and fit.sample.relative and fit.local and fit.local.weights:
+        yield Message(
+            "habitat.observers",
+            "The map is darker where geese have been reported. That shows where people look as "
+            "well as where geese go, so land that nobody visits may be better than it seems.",
         )
 
 
@@ -200,11 +206,18 @@ def _incomplete(fitted: FittedModels, fields: pd.DataFrame) -> Iterator[Message]
     if far := int(fields["far_from_roost"].sum()):
         yield Message(
             "habitat.far_from_roost",
-            "Fields more than {km:.1f} km from every known roost, further than any in the study: "
-            "{n:,} of {total:,}. If geese feed there, roosts may be missing.",
+            "Of the {total:,} fields, {n:one lies|# lie} more than {km:.1f} km from every known "
+            "roost, further than any in the study. If geese feed there, roosts may be missing.",
             km=PREDICTORS[ROOST].high / 1000,
             n=far,
             total=len(fields),
+        )
+    if unknown := int(fields["not_known"].sum()):
+        yield Message(
+            "habitat.not_known",
+            "The maps show {n:one field|# fields} as not known, since neither the study nor local "
+            "records reach that far from a roost. The plan and the tables use a rough guess there.",
+            n=unknown,
         )
 
 

@@ -2,10 +2,16 @@
 
 Each is derived from a swing: how far the prediction moves as one predictor crosses its range in the
 study. The signs and the order of the swings are the study's; their sizes are our choice.
+
+The study saw no field beyond 7.4 km from a roost, and its line run on would leave none with geese.
+Yet pink-footed geese feed mainly within 5 km (Chudzińska and others 2016), regularly fly over 10
+and at times over 20 (Newton and others 1973). So from 5 km we let the odds fall only as the square
+of the distance.
 """
 
 import math
 from collections.abc import Collection
+from dataclasses import replace
 
 from pfgmap.habitat.model import Kind, Model, Term
 from pfgmap.habitat.predictors import PREDICTORS, Transform, transformed
@@ -39,7 +45,8 @@ def default_model(kind: Kind, usable: Collection[str]) -> Model:
 
 
 def _occurrence() -> Model:
-    terms = tuple(_term(name, *swing) for name, swing in _OCCURRENCE_SWINGS.items())
+    roost, *others = (_term(name, *swing) for name, swing in _OCCURRENCE_SWINGS.items())
+    terms = (replace(roost, shape="tailed"), *others)
     middling = math.log(_CHANCE_ON_A_MIDDLING_FIELD / (1 - _CHANCE_ON_A_MIDDLING_FIELD))
     return Model("occurrence", middling - sum(_effect(t, t.typical) for t in terms), terms)
 

@@ -6,12 +6,15 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
+from pfgmap.core import Floats
 from pfgmap.habitat.caveats import layer_warnings, model_warnings
 from pfgmap.habitat.connected_fields import UNIT
 from pfgmap.habitat.defaults import THREE_PREDICTORS, default_model
 from pfgmap.habitat.fitted import Fit, FittedModels, Habitat, ModelSummary, Origin
-from pfgmap.habitat.model import Kind, Model
+from pfgmap.habitat.history import past_use
+from pfgmap.habitat.model import Kind, Model, logistic
 from pfgmap.habitat.occurrence import (
     WHERE_PEOPLE_ARE,
     on_units,
@@ -19,13 +22,16 @@ from pfgmap.habitat.occurrence import (
     read_survey,
     surveyed_units,
 )
-from pfgmap.habitat.predictors import PREDICTORS, ROOST
+from pfgmap.habitat.predictors import PREDICTORS, ROOST, Columns, crop_effect
 from pfgmap.habitat.return_time import return_sample, return_spells
 from pfgmap.habitat.samples import ModelSpec, Sample, Units, dated, make_units, sightings
 from pfgmap.habitat.sensitivity import sensitivity, suitability
 from pfgmap.habitat.store import read_model
 from pfgmap.layers import Landscape, Logs
 from pfgmap.settings import Settings
+
+# A fit speaks for the distances from a roost within which this share of its evidence lies.
+_WELL_COVERED = 0.95
 
 
 def fit_habitat(
@@ -48,9 +54,14 @@ def fit_habitat(
     spells = return_spells(on_units(dated(logs.hunts, settings.season), units), counts, surveyed)
     presences, notes = presence_sample(records, survey, units)
     occurrence = _fit("occurrence", presences, units, settings, folder)
+    if presences is not None and settings.models.local_terms:
+        from pfgmap.habitat.forecast import with_local_terms
+
+        occurrence = with_local_terms(occurrence, presences, records, survey, units)
     return_time = _fit("return_time", return_sample(spells, units), units, settings, folder)
     fitted = FittedModels(units, survey, spells, occurrence, return_time)
-    by_unit = _predictions(fitted, settings.rules.rest_days) | {"surveyed": surveyed}
+    by_unit = _predictions(fitted, settings.rules.rest_days) | past_use(records, survey)
+    by_unit["surveyed"] = surveyed
     fields = landscape.fields.assign(
         **{name: predictors[name].to_numpy() for name in PREDICTORS},
         **{name: values[units.of_field] for name, values in by_unit.items()},
@@ -120,6 +131,8 @@ def _predictions(fitted: FittedModels, rest_days: int) -> dict[str, Any]:
         values[name] = fit.model.predict(columns)
         values[f"{name}_low"], values[f"{name}_high"] = fit.model.interval(columns)
         outside |= fit.model.is_outside(columns)
+    values["occurrence_landscape"] = values["occurrence"]
+    values |= _local_values(fitted.occurrence, columns)
     chance, days = values["occurrence"], values["return_days"]
     roost_m = columns.get(ROOST, np.zeros(len(outside)))
     return values | {
@@ -127,7 +140,36 @@ def _predictions(fitted: FittedModels, rest_days: int) -> dict[str, Any]:
         "suitability": suitability(chance, days, rest_days=rest_days),
         "outside_range": outside,
         "far_from_roost": roost_m > PREDICTORS[ROOST].high,
+        "not_known": _not_known(fitted.occurrence, roost_m),
     }
+
+
+def _local_values(fit: Fit, columns: Columns) -> dict[str, Floats]:
+    local, unused = fit.local, np.full(len(columns["x"]), np.nan)
+    if local is None or not local.in_use:
+        return {"use_nearby": unused, "crop_effect": unused}
+    reach = fit.model.quantile * np.sqrt(fit.model.variance(columns) + local.variance)
+    nearby = local.use_nearby if "neighbours" in local.in_use else None
+    return {
+        "occurrence": logistic(local.log_odds),
+        "occurrence_low": logistic(local.log_odds - reach),
+        "occurrence_high": logistic(local.log_odds + reach),
+        "use_nearby": unused if nearby is None else nearby,
+        "crop_effect": crop_effect(local.crops, columns) if local.crops else unused,
+    }
+
+
+def _not_known(fit: Fit, roost_m: Floats) -> NDArray[np.bool_]:
+    """Find the fields further from a roost than the study, and than the model's own evidence."""
+    reach_m, sample = [PREDICTORS[ROOST].high], fit.sample
+    evidence = np.zeros(len(roost_m), dtype=bool)
+    if fit.borrowed and not fit.origin.relative:
+        reach_m += [term.high for term in fit.model.terms if term.predictor == ROOST]
+    if sample is not None and (not fit.borrowed or "own_past" in fit.local_terms):
+        # The background of casual sightings is no evidence: perhaps nobody went there.
+        evidence[sample.units[sample.response == 1] if sample.relative else sample.units] = True
+        reach_m.append(float(np.quantile(roost_m[evidence], _WELL_COVERED)))
+    return np.asarray((roost_m > max(reach_m)) & ~evidence)
 
 
 def _summary(fit: Fit) -> ModelSummary:
@@ -139,6 +181,8 @@ def _summary(fit: Fit) -> ModelSummary:
         score=fit.scores.score if fit.scores else None,
         blocked_score=fit.scores.blocked_score if fit.scores else None,
         relative=fit.origin.relative,
-        no_skill=fit.no_skill,
+        no_skill=fit.map_has_no_skill,
         fitted_in=fit.origin.area if fit.borrowed else None,
+        local_terms=fit.local_terms,
+        forward_score=float(np.mean([test.auc for test in fit.forward])) if fit.forward else None,
     )

@@ -6,7 +6,7 @@ from typing import Literal
 import geopandas as gpd
 import pandas as pd
 
-from pfgmap.core import Message
+from pfgmap.core import Floats, Message
 from pfgmap.habitat.model import Model
 from pfgmap.habitat.occurrence import Survey
 from pfgmap.habitat.samples import ModelSpec, Sample, Units
@@ -26,13 +26,19 @@ class ModelSummary:
         The number of fields that it was fitted to.
     score, blocked_score
         The AUC for occurrence, or Spearman's rank correlation for return time, on held-out fields
-        and on held-out blocks of land. None for a default model.
+        and on held-out blocks of land. None for a default model. Held-out fields have no past, so
+        these are the scores of the landscape alone.
     relative
         Whether occurrence only ranks the fields, and is no probability.
     no_skill
         Whether it did no better than guessing.
     fitted_in
         The other area's name, if the model was brought from there.
+    local_terms
+        What occurrence uses besides the landscape: the `crop`, the field's `own_past`, and the past
+        of its `neighbours`.
+    forward_score
+        The mean AUC of occurrence on the latest periods, each forecast from those before it.
     """
 
     source: Literal["fitted", "default"]
@@ -44,7 +50,8 @@ class ModelSummary:
     relative: bool = False
     no_skill: bool = False
     fitted_in: str | None = None
-    """The other area's name, where a stored model was brought from there."""
+    local_terms: tuple[str, ...] = ()
+    forward_score: float | None = None
 
 
 @dataclass(frozen=True)
@@ -72,8 +79,48 @@ class Origin:
 
 
 @dataclass(frozen=True)
+class LocalTerms:
+    """Each unit's occurrence with the crop and the past, and the `variance` that they add.
+
+    `crops` and `weights` are empty where they told nothing. `use_nearby` is the neighbours' days
+    with geese over those expected. `has_skill` says that they passed a test on unseen records.
+    """
+
+    log_odds: Floats
+    variance: Floats
+    crops: dict[str, float]
+    weights: dict[str, float] = field(default_factory=dict)
+    use_nearby: Floats | None = None
+    has_skill: bool = False
+
+    @property
+    def in_use(self) -> tuple[str, ...]:
+        """The names that `ModelSummary.local_terms` has."""
+        own = self.weights.get("periods") or self.weights.get("days")
+        used = {"crop": self.crops, "own_past": own, "neighbours": self.weights.get("neighbours")}
+        return tuple(name for name, weight in used.items() if weight)
+
+
+@dataclass(frozen=True)
+class ForwardTest:
+    """The AUC on one period of all that was known before it. `season` is None for part of one."""
+
+    season: int | None
+    first_day: int
+    last_day: int
+    fields_with_geese: int
+    fields: int
+    auc: float
+    landscape_auc: float
+    used_before_auc: float
+
+
+@dataclass(frozen=True)
 class Fit:
-    """The model behind a map. `sample` and `scores` are this area's, also if it is `borrowed`."""
+    """The model behind a map. `sample` and `scores` are this area's, also if it is `borrowed`.
+
+    `model` and `scores` are of the landscape alone. Occurrence may have `local` terms besides.
+    """
 
     model: Model
     origin: Origin
@@ -82,6 +129,8 @@ class Fit:
     scores: Scores | None = None
     stored: Model | None = None
     """Another area's model as it was read, before it lost what cannot be measured here."""
+    local: LocalTerms | None = None
+    forward: tuple[ForwardTest, ...] = ()
 
     @property
     def borrowed(self) -> bool:
@@ -98,6 +147,16 @@ class Fit:
         """Whether it failed on held-out fields: here if it could be tested, else at its origin."""
         scores = self.scores or self.origin.scores
         return scores is not None and scores.no_skill
+
+    @property
+    def map_has_no_skill(self) -> bool:
+        """Whether the local terms fail to make up for a landscape model with no skill."""
+        return self.no_skill and not (self.local and self.local.has_skill)
+
+    @property
+    def local_terms(self) -> tuple[str, ...]:
+        """What the map uses besides the landscape."""
+        return self.local.in_use if self.local else ()
 
 
 @dataclass(frozen=True)
@@ -116,10 +175,14 @@ class Habitat:
     """The fields of a `Landscape`, row for row and with all their columns, and these besides.
 
     Predictors, NaN where unknown: a column for each of `PREDICTORS`.
-    Results, never NaN: `occurrence`, `return_days`, `sensitivity`, `suitability`.
+    Results, never NaN: `occurrence`, `return_days`, `sensitivity`, `suitability`, and
+    `occurrence_landscape`, which is the study's model without the local terms.
+    The records: `seasons_seen` of `seasons_watched`, and `days_seen`. Where the model uses them,
+    `use_nearby` (1 is as the landscape suggests) and `crop_effect` (log-odds); else NaN.
     95% intervals, NaN under a default model: `occurrence_low`, `occurrence_high`,
     `return_days_low`, `return_days_high`.
-    Flags: `surveyed`, `outside_range` (unlike anything the models rest on), `far_from_roost`.
+    Flags: `surveyed`, `outside_range` (unlike anything the models rest on), `far_from_roost`,
+    and `not_known` (far from a roost, and no records make up for that).
     With `[models] connected_fields`, `connected_field` names the parcels that share their results.
     """
 

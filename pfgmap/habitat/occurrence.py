@@ -81,30 +81,38 @@ def presence_sample(
 def _counted(counts: pd.DataFrame, survey: Survey, units: Units, rows: Rows) -> Sample:
     amount = _highest_count(counts, units)[rows]
     response = (amount > 0).astype(float)
-    visits = _visits(counts, survey, rows, empty=amount == 0)
+    visits = visits_to(counts, survey, rows, empty=amount == 0)
     effort, strata = np.empty((len(rows), 0)), np.zeros(len(rows), dtype=np.intp)
     if len(np.unique(visits)) > 1:
         effort = np.log(visits / np.quantile(visits, _WELL_WATCHED))[:, None]
-        strata = _fifths(visits)
+        strata = fifths(visits)
     return Sample("occurrence", rows, units.at(rows), response, amount, effort, strata)
 
 
-def _visits(
+def visits_to(
     counts: pd.DataFrame, survey: Survey, rows: Rows, *, empty: NDArray[np.bool_]
 ) -> Floats:
     """Give each unit's visits as stated, else as its days in a log that has noughts, else 1."""
     stated = survey.visits[rows]
     if np.isfinite(stated).any():
         return np.where(np.isnan(stated), np.nanmedian(stated), stated)
-    if counts["seen"].all() or not empty.any():
-        return np.ones(len(rows))
-    visited = counts[["unit", "day"]].drop_duplicates()["unit"]
-    days = np.bincount(visited, minlength=len(survey.inside))[rows]
-    if (days[empty] == 0).mean() > 0.5:  # noughts are the exception, and so measure nothing
+    days = days_logged(counts, survey)[rows]
+    if not noughts_are_the_rule(days, empty):
         return np.ones(len(rows))
     # Many note a nought once and every flock always. Days beyond those that an empty field
     # ever got are therefore the geese's doing, not the observer's.
     return np.asarray(days.clip(1, days[empty].max()), dtype=float)
+
+
+def days_logged(counts: pd.DataFrame, survey: Survey) -> Rows:
+    """Count each unit's days in the log, with geese or without."""
+    visited = counts[["unit", "day"]].drop_duplicates()["unit"]
+    return np.bincount(visited, minlength=len(survey.inside))
+
+
+def noughts_are_the_rule(days: Rows, empty: NDArray[np.bool_]) -> bool:
+    """Tell whether most empty fields were logged. If noughts are rare, they measure nothing."""
+    return bool(empty.any() and (days[empty] > 0).mean() >= 0.5)
 
 
 def _against_background(records: pd.DataFrame, units: Units, rows: Rows) -> Sample:
@@ -123,7 +131,7 @@ def _against_background(records: pd.DataFrame, units: Units, rows: Rows) -> Samp
                 for shape in ("linear", "log")
             ]
         )
-        effort, strata = effort - effort.mean(axis=0), _fifths(nearest_m)
+        effort, strata = effort - effort.mean(axis=0), fifths(nearest_m)
     response = (amount > 0).astype(float)
     return Sample("occurrence", rows, columns, response, amount, effort, strata, relative=True)
 
@@ -135,7 +143,8 @@ def _highest_count(records: pd.DataFrame, units: Units) -> Floats:
     return highest
 
 
-def _fifths(values: Floats) -> Rows:
+def fifths(values: Floats) -> Rows:
+    """Give the fifth that each value is in. Equal values stay together."""
     return np.searchsorted(np.unique(np.quantile(values, [0.2, 0.4, 0.6, 0.8])), values)
 
 

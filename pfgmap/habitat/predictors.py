@@ -16,20 +16,34 @@ from pfgmap.layers import Landscape
 from pfgmap.settings import Settings
 
 Columns: TypeAlias = Mapping[str, Floats]
-Transform: TypeAlias = Literal["linear", "log", "log1p", "square"]
+Transform: TypeAlias = Literal["linear", "log", "log1p", "square", "tailed"]
 
 # 10 m or 100 m²: a centre that lies on a road must not become minus infinity.
 _LOG_FLOOR = 0.01
+# The default model's distance to a roost: straight to the knee, and then growing as its logarithm.
+# With that model's slope of 6 log-odds in 7.166 km, the odds then fall as the distance squared.
+_KNEE_KM, _TAIL_KM = 5.0, 2 * 7.166 / 6
 _TRANSFORMS: dict[Transform, Callable[[Floats], Floats]] = {
     "linear": lambda value: value,
     "log": lambda value: np.log(np.maximum(value, _LOG_FLOOR)),
     "log1p": np.log1p,
     "square": np.square,
+    "tailed": lambda km: np.minimum(km, _KNEE_KM) + _TAIL_KM * np.log(np.maximum(km / _KNEE_KM, 1)),
 }
 ROOST = "dist_roost_m"
 ROADS = ("dist_small_road_m", "dist_big_road_m")
 
 HARVESTED_CROPS = ("stubble", "root")
+CROP_NAMES = {
+    "stubble": Message("habitat.stubble", "stubble"),
+    "root": Message("habitat.root", "root crops"),
+    "grass": Message("habitat.grass", "grass"),
+    "woody": Message("habitat.woody", "trees and bushes"),
+    "other": Message("habitat.other", "other crops"),
+}
+CROP_GROUPS = tuple(CROP_NAMES)
+CROP = "crop_code"
+"""The column that holds a unit's place in `CROP_GROUPS`, or NaN."""
 
 
 @dataclass(frozen=True)
@@ -119,6 +133,14 @@ def transformed(predictor: str, shape: Transform, values: ArrayLike) -> Floats:
     """
     per_unit = 1000 if predictor.endswith("_m") else 1
     return _TRANSFORMS[shape](np.asarray(values, dtype=float) / per_unit)
+
+
+def crop_effect(effects: dict[str, float], columns: Columns) -> Floats:
+    """Give each field the effect of its crop."""
+    if not effects:
+        return np.zeros(len(columns["x"]))
+    by_code = np.array([*(effects.get(group, 0.0) for group in CROP_GROUPS), 0.0])
+    return np.asarray(by_code[np.nan_to_num(columns[CROP], nan=-1).astype(int)])
 
 
 def in_words(predictors: Iterable[str]) -> Message:

@@ -102,19 +102,30 @@ def _binomial(sample: Sample, design: Design) -> Model:
     """Start from the share of used fields: from further off, Newton's steps can run away."""
     start, share = np.zeros(len(design.prior_sd)), (sample.response.sum() + 1) / (len(sample) + 2)
     start[0] = np.log(share / (1 - share)) - sample.offset
+    priors, offset = (design.prior_mean, design.prior_sd), sample.offset
     if (every := len(sample) // MOST_FIELDS_FOR_CHECKS) > 1:  # spares most steps on all the rows
-        start = _glm(sample, design, start, slice(None, None, every))[0]
-    return design.model(*_glm(sample, design, start, slice(None)), Z_95)
+        start = shrunk_glm(
+            sample.response[::every], design.matrix[::every], *priors, offset, start
+        )[0]
+    return design.model(*shrunk_glm(sample.response, design.matrix, *priors, offset, start), Z_95)
 
 
-def _glm(sample: Sample, design: Design, start: Floats, rows: slice) -> tuple[Floats, Floats]:
-    step = 2 / np.sqrt(_PRIOR_TRIALS) / design.prior_sd
-    ones = np.ones_like(sample.response[rows])
+def shrunk_glm(
+    response: Floats,
+    matrix: Floats,
+    prior_mean: Floats,
+    prior_sd: Floats,
+    offset: float = 0.0,
+    start: Floats | None = None,
+) -> tuple[Floats, Floats]:
+    """Give the coefficients of a binomial GLM with normal priors, and their covariance."""
+    step, ones = 2 / np.sqrt(_PRIOR_TRIALS) / prior_sd, np.ones_like(response)
+    start = np.zeros(len(step)) if start is None else start
     glm = GLM(
-        np.r_[sample.response[rows], np.full(len(step), 0.5)],
-        np.vstack([design.matrix[rows], np.diag(step)]),
+        np.r_[response, np.full(len(step), 0.5)],
+        np.vstack([matrix, np.diag(step)]),
         family=Binomial(),
-        offset=np.r_[sample.offset * ones, -step * design.prior_mean],
+        offset=np.r_[offset * ones, -step * prior_mean],
         var_weights=np.r_[ones, np.full(len(step), _PRIOR_TRIALS)],
         hasconst=False,
     )

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from pfgmap.core import Floats, Rows, Season
 from pfgmap.habitat.connected_fields import UNIT
 from pfgmap.habitat.model import Kind, Model, logistic
-from pfgmap.habitat.predictors import PREDICTORS, ROADS, Columns
+from pfgmap.habitat.predictors import CROP, CROP_GROUPS, PREDICTORS, ROADS, Columns
 from pfgmap.layers import Logs
 
 _EPOCH = date(1970, 1, 1).toordinal()
@@ -52,7 +52,7 @@ def only_counts(log: pd.DataFrame | None, *, presence_only: bool) -> NDArray[np.
 
 @dataclass(frozen=True)
 class Units:
-    """Each field's unit, and each unit's `x`, `y` and those predictors that most units have."""
+    """Each field's unit, and each unit's `x`, `y`, crop and the predictors that most units have."""
 
     of_field: Rows
     columns: Columns
@@ -93,7 +93,21 @@ def make_units(fields: pd.DataFrame, predictors: pd.DataFrame) -> Units:
         of_field = np.arange(len(fields))
         table = {name: predictors[name] for name in PREDICTORS} | {c: fields[c] for c in "xy"}
     kept = {name: v for name, v in table.items() if name in {"x", "y"} or v.notna().mean() >= 0.5}
-    return Units(of_field, {name: values.to_numpy(dtype=float) for name, values in kept.items()})
+    columns = {name: values.to_numpy(dtype=float) for name, values in kept.items()}
+    return Units(of_field, columns | _crops(fields, of_field))
+
+
+def _crops(fields: pd.DataFrame, of_field: Rows) -> dict[str, Floats]:
+    """Give each unit the crop group of its largest parcel that has one, if any unit has."""
+    codes = pd.Index(CROP_GROUPS).get_indexer(fields["crop_group"])
+    known = np.flatnonzero(codes >= 0)
+    if not len(known):
+        return {}
+    known = known[np.argsort(-fields["area_m2"].to_numpy(dtype=float)[known], kind="stable")]
+    units, largest = np.unique(of_field[known], return_index=True)
+    crops = np.full(of_field.max() + 1, np.nan)
+    crops[units] = codes[known[largest]]
+    return {CROP: crops}
 
 
 @dataclass(frozen=True)
@@ -144,13 +158,10 @@ class Sample:
         """Give a seeded subsample that spares a rare class; `offset` undoes the changed odds."""
         if len(self) <= most:
             return self
-        order = np.random.default_rng(SEED).permutation(len(self))
         if self.kind == "return_time":
-            return self.take(np.sort(order[:most]))
-        used, empty = order[self.response[order] == 1], order[self.response[order] == 0]
-        from_used, from_empty = used[: most // 2], empty[: most // 2]
-        offset = np.log(len(from_used) / len(used) * len(empty) / len(from_empty))
-        return replace(self.take(np.sort(np.r_[from_used, from_empty])), offset=float(offset))
+            return self.take(np.sort(np.random.default_rng(SEED).permutation(len(self))[:most]))
+        rows, offset = spare_rare_class(self.response == 1, most)
+        return replace(self.take(rows), offset=offset)
 
     def expected(self, model: Model) -> Floats:
         """Give what a model expects to have been recorded, with the effort as it really was."""
@@ -158,6 +169,19 @@ class Sample:
             return model.predict(self.columns)
         watched = self.effort @ np.array(model.effort) if model.effort else 0
         return logistic(model.linear(self.columns) + watched + self.offset)
+
+
+def spare_rare_class(
+    is_used: NDArray[np.bool_], most: int = MOST_FIELDS_FOR_CHECKS
+) -> tuple[Rows, float]:
+    """Pick at most `most` rows, half of each class, and give the change in log-odds."""
+    if len(is_used) <= most:
+        return np.arange(len(is_used)), 0.0
+    order = np.random.default_rng(SEED).permutation(len(is_used))
+    used, empty = order[is_used[order]], order[~is_used[order]]
+    from_used, from_empty = used[: most // 2], empty[: most // 2]
+    offset = np.log(len(from_used) / len(used) * len(empty) / len(from_empty))
+    return np.sort(np.r_[from_used, from_empty]), float(offset)
 
 
 @dataclass(frozen=True)

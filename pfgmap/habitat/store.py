@@ -13,7 +13,7 @@ from pfgmap.habitat.fitted import Fit, Habitat, Origin, Scores
 from pfgmap.habitat.model import Kind, Model, Term
 from pfgmap.habitat.predictors import PREDICTORS
 
-FORMAT = 1
+FORMAT = 2
 _LARGEST_FILE_BYTES = 2**20
 # Enough for any prediction, and few enough that the file is the same on every machine.
 _DIGITS = 10
@@ -84,7 +84,8 @@ def read_model(path: Path, kind: Kind) -> tuple[Model, Origin]:
 def _text(fit: Fit) -> str:
     model, origin, scores = fit.stored or fit.model, fit.origin, fit.origin.scores
     content = {
-        "format": FORMAT,
+        # Format 2 added a shape. A model without it stays readable to areas with an older release.
+        "format": FORMAT if any(term.shape == "tailed" for term in model.terms) else 1,
         "kind": model.kind,
         "source": "default" if fit.is_default else "fitted",
         "area": origin.area,

@@ -1,6 +1,6 @@
 """Score a way of fitting on fields that it has not seen: random splits, and blocks of land."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -10,7 +10,7 @@ from sklearn.metrics import roc_auc_score
 from sklearn.model_selection import GroupKFold, ShuffleSplit, StratifiedShuffleSplit
 
 from pfgmap.core import Floats, Rows
-from pfgmap.habitat.fitted import Scores
+from pfgmap.habitat.fitted import ForwardTest, Scores
 from pfgmap.habitat.regression import fit_model
 from pfgmap.habitat.samples import SEED, ModelSpec, Sample
 
@@ -52,8 +52,7 @@ def summarise_scores(
 ) -> Scores:
     """Sum up the scores. Skill takes two standard errors above chance, and one in the blocks."""
     if sample.kind == "occurrence":
-        used, size = sample.response.sum(), len(sample)
-        chance, least, error = 0.5, _LEAST_AUC, np.sqrt((size + 1) / 12 / used / (size - used))
+        chance, least, error = 0.5, _LEAST_AUC, _auc_error(sample.response.sum(), len(sample))
     else:
         chance, least, error = 0.0, _LEAST_SPEARMAN, (len(sample.known()) - 1) ** -0.5
     middle = np.mean if sample.kind == "occurrence" else np.median
@@ -63,6 +62,17 @@ def summarise_scores(
         in_blocks is None or in_blocks >= chance + error
     )
     return Scores(score, in_blocks, not skill, random, blocked, block_side_m)
+
+
+def beats_chance(tests: Sequence[ForwardTest]) -> bool:
+    """Tell whether forecasts have skill. They share their fields, so the errors do not shrink."""
+    error = np.mean([_auc_error(test.fields_with_geese, test.fields) for test in tests])
+    return bool(np.mean([test.auc for test in tests]) >= max(_LEAST_AUC, 0.5 + 2 * float(error)))
+
+
+def _auc_error(used: float, size: int) -> float:
+    """Give the standard error of the AUC of a guess."""
+    return float(np.sqrt((size + 1) / 12 / used / (size - used)))
 
 
 def random_splits(sample: Sample) -> list[Split]:

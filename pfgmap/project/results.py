@@ -32,7 +32,7 @@ class FitResult(Written):
     fields
         A row for each field, in the area's metric CRS, with its predictors (`area_ha`,
         `dist_roost_m` and so on), `occurrence` and `suitability` from 0 to 1, and `return_days` and
-        `sensitivity` in days.
+        `sensitivity` in days. `occurrence_landscape` is the study's model, without local terms.
     occurrence, return_time
         Where each model comes from, and how well it scores.
     findings
@@ -161,10 +161,16 @@ def summary(result: RunResult) -> dict[str, Any]:
 
 
 def _model_figures(result: FitResult) -> dict[str, Any]:
+    model = result.occurrence
+    occurrence = _model(model, "auc") | {
+        "relative": model.relative,
+        "local_terms": list(model.local_terms),
+        "forward_auc": None if model.forward_score is None else round(model.forward_score, 4),
+    }
     return {
         "format": _SUMMARY_FORMAT,
         "fields": len(result.fields),
-        "occurrence": _model(result.occurrence, "auc") | {"relative": result.occurrence.relative},
+        "occurrence": occurrence,
         "return_time": _model(result.return_time, "spearman"),
     }
 

@@ -127,7 +127,9 @@ def provenance(results: Results) -> dict[str, str]:
 
 def _model_tags(name: str, score: str, model: ModelSummary) -> dict[str, str]:
     tags = {"source": model.source, "predictors": ", ".join(model.predictors)}
+    tags["local_terms"] = ", ".join(model.local_terms)
     if model.source == "fitted":
         scores = {score: model.score, f"blocked_{score}": model.blocked_score}
+        scores[f"forward_{score}"] = model.forward_score
         tags |= {key: f"{value:.3f}" for key, value in scores.items() if value is not None}
     return {f"{name}_{key}": text for key, text in tags.items()}

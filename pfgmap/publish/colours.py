@@ -4,10 +4,11 @@ Each ramp runs from light to dark, so that it reads without colour vision and in
 The breaks are fixed (our choice), so that a colour means the same in every area and week.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from pfgmap.core import Message
@@ -25,6 +26,7 @@ BACKDROP = {
     "big_road": "#9d968a",
     "border": "#8d8499",
     "closed": "#c4c2c0",
+    "not_known": "#e0e0e4",
     "roost": "#17518a",
     "refuge": "#17518a",
     "ground": "#5b4a6e",
@@ -35,6 +37,7 @@ BACKDROP = {
 """All that is not a measure. `closed` is a field that may not be hunted, on the suitability map."""
 
 CLOSED = Message("legend.closed", "Closed to hunting")
+NOT_KNOWN = Message("legend.not_known", "Not known")
 
 _LOW_TO_HIGH = (
     Message("legend.very_low", "Very low"),
@@ -47,7 +50,10 @@ _LOW_TO_HIGH = (
 
 @dataclass(frozen=True)
 class Scale:
-    """How one measure is shown. A value on a break belongs to the class above it."""
+    """How one measure is shown. A value on a break belongs to the class above it.
+
+    After the classes of the ramp comes one for fields that are not known, if the area has any.
+    """
 
     measure: str
     title: Message
@@ -57,10 +63,25 @@ class Scale:
     colours: tuple[str, ...]
     words: tuple[Message, ...]
     percent: bool = False
+    has_not_known: bool = False
 
     def classify(self, values: ArrayLike) -> NDArray[np.intp]:
         """Give each value's class, as an index into `colours`, `words` and `ranges`."""
         return np.digitize(np.asarray(values, dtype=float), self.breaks)
+
+    def classes(self, fields: pd.DataFrame) -> NDArray[np.intp]:
+        """Give each field's class, as an index into `all_colours` and `all_words`."""
+        return np.where(fields["not_known"], len(self.colours), self.classify(fields[self.measure]))
+
+    @property
+    def all_colours(self) -> tuple[str, ...]:
+        """The ramp, and the colour of a field that is not known."""
+        return (*self.colours, *[BACKDROP["not_known"]] * self.has_not_known)
+
+    @property
+    def all_words(self) -> tuple[Message, ...]:
+        """The words for `all_colours`."""
+        return (*self.words, *[NOT_KNOWN] * self.has_not_known)
 
     @property
     def ranges(self) -> tuple[Message, ...]:
@@ -80,7 +101,8 @@ def scales(habitat: Habitat) -> dict[str, Scale]:
     """Give the scale of each of the `MEASURES`, worded for the kind of model behind it."""
     relative = habitat.occurrence.relative
     found = (_suitability(), _sensitivity(relative=relative), _occurrence(relative=relative))
-    return {scale.measure: scale for scale in (*found, _return_days())}
+    any_far = bool(habitat.fields["not_known"].any())
+    return {one.measure: replace(one, has_not_known=any_far) for one in (*found, _return_days())}
 
 
 def _suitability() -> Scale:
@@ -131,7 +153,7 @@ def _occurrence(*, relative: bool) -> Scale:
     else:
         means = Message(
             "legend.occurrence_means",
-            "The darker the field, the more likely geese are to use it during the season.",
+            "The darker the field, the more likely geese are to use it at some point.",
         )
         unit = Message("legend.occurrence_unit", "Chance of geese, %")
     return Scale(

@@ -34,6 +34,10 @@ _DECIMALS = {
     "suitability": 6,
 }
 _FLAGS = ("surveyed", "outside_range", "far_from_roost")
+# These came after the first release, and stand last so that the other columns keep their places.
+_RECORDS = ("seasons_seen", "seasons_watched", "days_seen")
+_LAST = ("occurrence_landscape", *_RECORDS, "not_known")
+_SHOWN_DECIMALS = _DECIMALS | {"occurrence_landscape": 6}
 _BATCH = 20_000
 # A GeoPackage must say when it changed. A fixed time lets the same input give the same bytes.
 _NO_TIME = "2000-01-01T00:00:00.000Z"
@@ -58,9 +62,9 @@ def write_field_tables(
             results, table, shapes, folder, results.settings.export.crs if crs is None else crs
         )
     if "csv" in formats:
-        write_csv(table.round(_DECIMALS), folder / "fields.csv", mark=True)
+        write_csv(table.round(_SHOWN_DECIMALS), folder / "fields.csv", mark=True)
     if "xlsx" in formats:
-        write_xlsx(table.round(_DECIMALS), folder / "fields.xlsx", sheet="fields")
+        write_xlsx(table.round(_SHOWN_DECIMALS), folder / "fields.xlsx", sheet="fields")
     return ()
 
 
@@ -81,6 +85,7 @@ def _table(results: Results, rows: Rows) -> pd.DataFrame:
         occurrence_source=results.habitat.occurrence.source,
         return_time_source=results.habitat.return_time.source,
         caveats=" ".join(leads),
+        **{name: fields[name].to_numpy()[rows] for name in _LAST},
     )
 
 
@@ -90,7 +95,8 @@ def _with_shapeless(
     """Put the fields that have no shape back in their places, with their names and no values."""
     places = np.delete(np.arange(len(table) + len(shapeless)), shapeless.index)
     named = shapeless[[name for name in _NAMES if name in table and name in shapeless]]
-    measured = table.set_axis(places).astype(dict.fromkeys(_FLAGS, "boolean"))
+    kinds = dict.fromkeys((*_FLAGS, "not_known"), "boolean") | dict.fromkeys(_RECORDS, "Int64")
+    measured = table.set_axis(places).astype(kinds)
     every = np.full(len(places) + len(shapeless), None)
     every[places] = shapes
     return pd.concat([measured, named]).sort_index(), every

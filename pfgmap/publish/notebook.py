@@ -9,7 +9,7 @@ import numpy as np
 
 from pfgmap.core import Fault, InputError
 from pfgmap.habitat import Habitat
-from pfgmap.publish.colours import BACKDROP, MEASURES, scales
+from pfgmap.publish.colours import BACKDROP, MEASURES, NOT_KNOWN, scales
 from pfgmap.publish.webmap.page import leaflet_file
 from pfgmap.schedule import Hunt
 
@@ -31,7 +31,7 @@ def notebook_map(
         {
             "field_id": fields["field_id"].map(_inert),
             measure: fields[measure].round(2),
-            "colour": np.array(scale.colours)[scale.classify(fields[measure])],
+            "colour": np.array(scale.all_colours)[scale.classes(fields)],
         },
         geometry=fields.geometry.simplify(1).to_crs(4326),
     )
@@ -57,7 +57,7 @@ def notebook_map(
     web_map.fit_bounds([(south, west), (north, east)])
     key = " ".join(
         f'<span style="border-left: 1em solid {colour}; padding: 0 .4em">{span}</span>'
-        for colour, span in zip(scale.colours, scale.ranges, strict=True)
+        for colour, span in zip(scale.all_colours, (*scale.ranges, NOT_KNOWN), strict=False)
     )
     legend = " ".join([f"<b>{scale.title}</b> ({scale.unit}) {key}", *map(_inert, caveats)])
     _add_raw(web_map, "header", f"<style>{leaflet_file('leaflet.css')}</style>")

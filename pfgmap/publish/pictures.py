@@ -181,15 +181,15 @@ def _outlines(labels: Rows, outlined: Rows) -> Rows:
 
 def _inks(results: Results, scale: Scale, rows: Rows) -> Rows:
     """Give each field's place in the palette."""
-    classes = scale.classify(results.habitat.fields[scale.measure].iloc[rows])
+    classes = scale.classes(results.habitat.fields)[rows]
     if scale.measure == "suitability":
-        classes[results.status["closed"].iloc[rows].to_numpy() != ""] = len(scale.colours)
+        classes[results.status["closed"].iloc[rows].to_numpy() != ""] = len(scale.all_colours)
     return len(INKS) + len(GREYS) + 2 * classes
 
 
 def _encode(pixels: Rows, scale: Scale) -> Picture:
     palette = [part for colour in (*INKS.values(), *GREYS) for part in ImageColor.getrgb(colour)]
-    for colour in (*scale.colours, BACKDROP["closed"]):
+    for colour in (*scale.all_colours, BACKDROP["closed"]):
         rgb = ImageColor.getrgb(colour)
         palette += [*rgb, *(round(part * 0.84) for part in rgb)]
     image, file = Image.fromarray(pixels.astype(np.uint8)), io.BytesIO()

@@ -15,7 +15,7 @@ from PIL import Image
 from pfgmap.core import Message, Value
 from pfgmap.publish.caveats import banners, credits_of
 from pfgmap.publish.chart_files import figure_bytes
-from pfgmap.publish.colours import BACKDROP, CLOSED, MEASURES, Scale, scales
+from pfgmap.publish.colours import BACKDROP, CLOSED, MEASURES, NOT_KNOWN, Scale, scales
 from pfgmap.publish.language import translate
 from pfgmap.publish.pictures import Picture, map_key, map_pictures
 from pfgmap.publish.results import Results, field_rows, municipality_name
@@ -99,7 +99,8 @@ def _place_legend(figure: Figure, results: Results, scale: Scale) -> None:
         for colour, word, span in reversed(list(classes))
     }
     closed = [("area", BACKDROP["closed"], CLOSED)] if scale.measure == "suitability" else []
-    for kind, colour, words in (*closed, *map_key(results.landscape)):
+    far = [("area", BACKDROP["not_known"], NOT_KNOWN)] if scale.has_not_known else []
+    for kind, colour, words in (*far, *closed, *map_key(results.landscape)):
         key[_swatch(kind, colour)] = translate(words, language)
     figure.legend(
         list(key),

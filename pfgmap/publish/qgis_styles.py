@@ -8,7 +8,7 @@ import numpy as np
 from PIL import ImageColor
 
 from pfgmap.core import Message
-from pfgmap.publish.colours import BACKDROP, CLOSED, Scale
+from pfgmap.publish.colours import BACKDROP, CLOSED, NOT_KNOWN, Scale
 from pfgmap.publish.language import translate
 
 # Above every value of every measure.
@@ -32,17 +32,27 @@ def write_flag_style(path: Path, language: str) -> None:
     _write(path, _raster_style([(top, c, translate(words, language)) for top, c, words in classes]))
 
 
+def write_not_known_style(path: Path, language: str) -> None:
+    """Colour the fields that are not known, and let the raster below show on the others."""
+    style = _raster_style(
+        [(0.0, BACKDROP["land"], ""), (1.0, BACKDROP["not_known"], translate(NOT_KNOWN, language))]
+    )
+    next(style.iter("item")).set("alpha", "0")
+    _write(path, style)
+
+
 def write_field_style(path: Path, scale: Scale, language: str, *, points: bool) -> None:
     """Colour the table of fields like the map of where to hunt, whose `scale` this is."""
     style = Element("qgis", version="3.22", styleCategories="Symbology")
     renderer = SubElement(style, "renderer-v2", type="RuleRenderer")
     rules, symbols = SubElement(renderer, "rules"), SubElement(renderer, "symbols")
     edges = (0, *scale.breaks, _TOP)
-    tests = [
-        f"closed = '' AND suitability >= {a} AND suitability < {b}" for a, b in pairwise(edges)
-    ]
+    known = "closed = '' AND NOT not_known" if scale.has_not_known else "closed = ''"
+    tests = [f"{known} AND suitability >= {a} AND suitability < {b}" for a, b in pairwise(edges)]
+    far = ("closed = '' AND not_known", BACKDROP["not_known"], translate(NOT_KNOWN, language))
     classes = [
         *zip(tests, scale.colours, _labels(scale, language), strict=True),
+        *[far] * scale.has_not_known,
         ("closed <> ''", BACKDROP["closed"], translate(CLOSED, language)),
     ]
     for n, (test, colour, label) in enumerate(classes):

@@ -1,4 +1,4 @@
-"""The GeoTIFFs: one for each measure, the ends of its interval, and the outside-range flag."""
+"""The GeoTIFFs: one for each measure, the ends of its interval, and the flags."""
 
 import tempfile
 from collections.abc import Sequence
@@ -22,17 +22,21 @@ from pfgmap.publish.pixel_grid import (
     choose_grid,
     reprojected_boxes,
 )
-from pfgmap.publish.qgis_styles import write_flag_style, write_raster_style
+from pfgmap.publish.qgis_styles import write_flag_style, write_not_known_style, write_raster_style
 from pfgmap.publish.rasterize import Footprints
 from pfgmap.publish.results import Projection, Results, field_rows, municipality_name, projection
 
 NODATA = -9999.0
 _INTERVALS = ("occurrence_low", "occurrence_high", "return_days_low", "return_days_high")
 _FLAG = Band("outside_range", "flag", "uint8", 255, "1 where a field is unlike the models' data")
+_NOT_KNOWN = Band(
+    "not_known", "flag", "uint8", 255, "1 where a field is too far from a roost to judge"
+)
+_LANDSCAPE = "occurrence_landscape"
 
 RASTER_FILES = tuple(
     f"{name}.{ending}"
-    for name in (*MEASURES, *_INTERVALS, _FLAG.name)
+    for name in (*MEASURES, *_INTERVALS, _LANDSCAPE, _FLAG.name, _NOT_KNOWN.name)
     for ending in ("tif", "qml", "tif.aux.xml")
 )
 """Files that must not outlive a new set of rasters. A GIS caches statistics in `.aux.xml`."""
@@ -68,7 +72,7 @@ def write_rasters(
 
 
 def _bands(habitat: Habitat) -> list[Band]:
-    """Describe the rasters. A default model has no interval, and so no rasters of one."""
+    """Describe the rasters, but for those that would be empty or a copy of another."""
     relative = habitat.occurrence.relative
     units = {
         "suitability": "index",
@@ -85,7 +89,10 @@ def _bands(habitat: Habitat) -> list[Band]:
         if habitat.fields[name].notna().any():
             meaning = f"{bands[measure].meaning}: the {end} end of its 95% interval"
             bands[name] = replace(bands[measure], name=name, meaning=meaning)
-    return [*bands.values(), _FLAG]
+    if habitat.occurrence.local_terms:
+        meaning = f"{bands['occurrence'].meaning}, from the landscape alone"
+        bands[_LANDSCAPE] = replace(bands["occurrence"], name=_LANDSCAPE, meaning=meaning)
+    return [*bands.values(), _FLAG, *[_NOT_KNOWN] * bool(habitat.fields["not_known"].any())]
 
 
 def _by_label(values: NDArray[Any], band: Band) -> NDArray[Any]:
@@ -137,8 +144,10 @@ def _write_styles(results: Results, folder: Path, bands: Sequence[Band]) -> None
         path = folder / f"{band.name}.qml"
         if band == _FLAG:
             write_flag_style(path, language)
+        elif band == _NOT_KNOWN:
+            write_not_known_style(path, language)
         else:
-            measure = band.name.removesuffix("_low").removesuffix("_high")
+            measure = next(name for name in MEASURES if band.name.startswith(name))
             write_raster_style(path, known[measure], language)
 
 

@@ -122,10 +122,10 @@ def _sums(results: Results) -> dict[str, FindingTable | Chart | list[Chart] | No
 
 def _counts(results: Results, scale: Scale) -> list[int]:
     """Count the fields that the map shows in each of its colours."""
-    classes = scale.classify(results.habitat.fields[scale.measure])
+    classes = scale.classes(results.habitat.fields)
     if scale.measure == "suitability":
         classes = classes[results.status["closed"].to_numpy() == ""]
-    return list(np.bincount(classes, minlength=len(scale.colours)).tolist())
+    return list(np.bincount(classes, minlength=len(scale.all_colours)).tolist())
 
 
 def _topics(findings: tuple[Finding, ...]) -> list[_Topic]:

@@ -97,7 +97,8 @@ class ModelSettings(Section):
     """How occurrence and return time are fitted, or where stored models are taken from.
 
     `predictors` is "three" for the study's regional models, or "five" for those that pass the
-    correlation screen. The paths name files that `pfgmap fit` wrote in another project.
+    correlation screen. Without `local_terms`, occurrence is the study's model alone. The paths name
+    files that `pfgmap fit` wrote in another project.
     """
 
     connected_fields: bool = False
@@ -105,3 +106,4 @@ class ModelSettings(Section):
     return_fit: Literal["linear", "censored"] = "linear"
     occurrence_from: Path | None = None
     return_time_from: Path | None = None
+    local_terms: bool = True

@@ -10,7 +10,7 @@ from pfgmap import Settings
 from pfgmap.habitat.defaults import default_model
 from pfgmap.habitat.predictors import measure_predictors
 from pfgmap.layers.landscape import Landscape
-from tests.habitat.world import World, field_layer, layer, make_world, said
+from tests.habitat.world import World, field_layer, layer, make_world, said, survey
 
 CONNECTED = Settings.model_validate({"models": {"connected_fields": True}})
 EVERYTHING = ("dist_roost_m", "area_ha", "dist_small_road_m", "dist_big_road_m")
@@ -48,6 +48,28 @@ def test_size_and_roads_are_held_in_range_but_the_roost_runs_on():
     chances = [predict("occurrence", km * 1000, 5, 100, 0) for km in (7, 10, 20, 40)]
     assert (np.diff(chances) < 0).all()
     assert predict("return_time", 90_000, 5, 0, 100) == 40
+
+
+def test_beyond_five_km_the_default_odds_fall_as_the_square_of_the_distance():
+    chances = np.array([predict("occurrence", km * 1000, 5, 262, 0) for km in (4, 5, 10, 20)])
+    odds = chances / (1 - chances)
+    assert odds[:-1] / odds[1:] == pytest.approx([np.exp(6 / 7.166), 4, 4])
+
+
+def test_far_fields_are_not_known_unless_records_reach_them():
+    world = make_world()
+    world = world.with_layers(roosts=world.landscape.roosts[:1])
+    roost_m = world.predictors["dist_roost_m"]
+    far, used = roost_m > 7427, np.random.default_rng(0).random(1500) < world.occurrence
+    assert far.sum() > 100
+    assert world.fit().fields["not_known"].equals(far)
+    assert f"show {far.sum()} fields as not known" in said(world.fit())
+    assert not world.with_geese(used).fit().fields["not_known"].any()
+    near = world.with_layers(survey=survey(3000)).with_geese(used).fit().fields
+    assert near["not_known"].equals(far & ~near["surveyed"])
+    stray = roost_m == roost_m.max()
+    casual = world.with_geese((used & ~far) | stray, presence_only=True).fit().fields
+    assert casual["not_known"].equals(far & ~stray)
 
 
 def test_default_models_are_labelled_and_quote_no_score():

@@ -77,7 +77,7 @@ def test_a_return_time_model_travels_too(tmp_path):
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        ({"format": 2}, "newer pfgmap"),
+        ({"format": 3}, "newer pfgmap"),
         ({"format": None}, "no format"),
         ({"kind": "return_time"}, "not of occurrence"),
         ({"source": "default"}, "default model"),
@@ -98,6 +98,17 @@ def test_a_damaged_file_is_refused_with_its_name_and_the_cause(tmp_path, change,
     with pytest.raises(InputError, match=words) as caught:
         borrow(ELSEWHERE, tmp_path, text)
     assert "model.json" in str(caught.value)
+
+
+def test_format_2_is_what_the_default_model_is_written_as_and_it_opens(tmp_path):
+    text = KEPT.with_name("occurrence_format_2.json").read_text(encoding="utf-8")
+    assert model_files(ELSEWHERE.fit())["occurrence.json"] == text
+    with pytest.raises(InputError, match="This is the default model"):
+        borrow(ELSEWHERE, tmp_path, text)
+    as_fitted = json.loads(text) | {"source": "fitted", "covariance": np.eye(4).tolist()}
+    far = ELSEWHERE.with_layers(roosts=ELSEWHERE.landscape.roosts[:1])
+    read = borrow(far, tmp_path, json.dumps(as_fitted))
+    np.testing.assert_allclose(read.fields["occurrence"], far.fit().fields["occurrence"], rtol=1e-6)
 
 
 def test_a_missing_file_names_the_setting(tmp_path):

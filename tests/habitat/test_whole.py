@@ -23,7 +23,7 @@ pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 def evidence(landscape, logs, habitat, chosen):
     """Run the analyses, and hold each to its promise: a chart and a sentence, or what it needs."""
     findings = {finding.key: finding for finding in analyse(landscape, logs, habitat, chosen)}
-    assert len(findings) == 29
+    assert len(findings) == 31
     for finding in findings.values():
         json.dumps(finding.to_dict(), allow_nan=False)
         assert bool(finding.needs) != bool(finding.sentences and finding.charts), finding.key
@@ -35,7 +35,7 @@ def evidence(landscape, logs, habitat, chosen):
 def test_the_example_gives_back_its_planted_truth(example):
     project = Project(example)
     fields = project.fit().fields
-    chance_error = np.abs(fields["occurrence"] - true_occurrence(fields)).mean()
+    chance_error = np.abs(fields["occurrence_landscape"] - true_occurrence(fields)).mean()
     days_error = np.abs(fields["return_days"] - true_return_days(fields)).mean()
     print(f"the example is off by {chance_error:.3f} and {days_error:.2f} days")  # noqa: T201
     assert chance_error < 0.05
@@ -104,5 +104,6 @@ def test_any_data_gives_usable_results(
     assert np.isfinite(habitat.fields[RESULTS]).all(axis=None)
     assert habitat.fields["occurrence"].between(0, 1).all()
     assert habitat.fields["return_days"].between(1, 40).all()
-    assert {json.loads(text)["format"] for text in model_files(habitat).values()} == {1}
+    tailed = habitat.occurrence.source == "default" and "roosts" not in without
+    assert [json.loads(text)["format"] for text in model_files(habitat).values()] == [1 + tailed, 1]
     evidence(world.landscape, logs, habitat, Settings())

@@ -51,7 +51,7 @@ def test_the_planted_geese_are_recovered(ran):
     fields = gpd.read_file(ran / "outputs" / "fields.gpkg")
     for column in ("area_ha", "dist_roost_m", "dist_small_road_m", "dist_big_road_m"):
         assert np.isclose(fields[column], truth[column], rtol=0.002, atol=0.6).mean() > 0.99
-    assert (fields["occurrence"] - true_occurrence(truth)).abs().mean() < 0.05
+    assert (fields["occurrence_landscape"] - true_occurrence(truth)).abs().mean() < 0.05
     assert (fields["return_days"] - true_return_days(truth)).abs().mean() < 1
 
 

@@ -28,7 +28,7 @@ RECENT_DAYS = 3
 
 _MAX_POINTS = 600_000
 _MAX_FLOCKS = 20_000
-_FLAGS = ("surveyed", "outside_range", "far_from_roost")
+_FLAGS = ("surveyed", "outside_range", "far_from_roost", "not_known")
 _DECIMALS = {
     **dict.fromkeys((*SIZES, "joined_ha"), 2),
     **dict.fromkeys(DISTANCES, 0),
@@ -39,6 +39,10 @@ _DECIMALS = {
     "return_days_low": 0,
     "return_days_high": 0,
     "sensitivity": 1,
+    **dict.fromkeys(("seasons_seen", "seasons_watched", "days_seen"), 0),
+    "occurrence_landscape": 2,
+    "use_nearby": 1,
+    "crop_effect": 1,
 }
 _ALWAYS_SHOWN = ("area_ha", "dist_roost_m")
 
@@ -49,6 +53,7 @@ class FieldPacker:
     def __init__(self, results: Results, grid: WebPixels) -> None:
         self._results = results
         self._grid = grid
+        self._scales = scales(results.habitat)
         self._flocks = _recent_flocks(results)
         self._fields = _with_joined_sizes(results.habitat.fields)
         self._predictors = _predictors(results.habitat, self._fields)
@@ -64,8 +69,8 @@ class FieldPacker:
             "hasPoints": bool((shapely.get_dimensions(shapes) == 0).any()),
             "centres": pack_positions(self._grid.pixels(fields["x"], fields["y"])),
             "classes": {
-                measure: pack_integers(scale.classify(fields[measure]))
-                for measure, scale in scales(self._results.habitat).items()
+                measure: pack_integers(scale.classes(fields))
+                for measure, scale in self._scales.items()
             },
             "predictors": self._predictors,
             "columns": {

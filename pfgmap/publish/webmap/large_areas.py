@@ -115,13 +115,14 @@ def _squares(results: Results, sheets: list[MapPart], pixels: NDArray[np.int64])
     side = max(1, int(np.ptp(pixels, axis=0).max() / across))
     keys, square = np.unique((pixels // side) @ (2**32, 1), return_inverse=True)
     measures = scales(results.habitat)
-    values = pd.DataFrame(results.habitat.fields[list(measures)])
+    values = pd.DataFrame(results.habitat.fields[[*measures, "not_known"]])
     values.loc[results.status["closed"].to_numpy() != "", "suitability"] = np.nan
     means = values.groupby(square).mean()
+    means["not_known"] = means["not_known"] > 0.5
     return {
         "side": side,
         "corners": pack_positions(np.column_stack(np.divmod(keys, 2**32))),
-        "classes": {name: pack_integers(s.classify(means[name])) for name, s in measures.items()},
+        "classes": {name: pack_integers(s.classes(means)) for name, s in measures.items()},
         "closed": pack_numbers(means["suitability"].isna()),
         "bySheet": [_pack_set(square[sheet.rows]) for sheet in sheets],
     }

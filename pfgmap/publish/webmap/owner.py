@@ -71,16 +71,16 @@ def _with_neighbours(fields: gpd.GeoDataFrame, own: Rows) -> Rows:
 
 def _listed(results: Results, own: Rows) -> list[ListedField]:
     fields = results.habitat.fields.iloc[own].assign(
-        is_closed=results.status["closed"].to_numpy()[own] != ""
+        is_closed=results.status["closed"].to_numpy()[own] != "",
+        shade=scales(results.habitat)["suitability"].classes,
     )
     best = fields.sort_values(["is_closed", "suitability"], ascending=[True, False])
-    scale = scales(results.habitat)["suitability"]
     return [
         ListedField(
             field.field_id,
             field.name,
             None if np.isnan(field.area_ha) else float(field.area_ha),
-            None if field.is_closed else int(scale.classify(field.suitability)),
+            None if field.is_closed else int(field.shade),
         )
         for field in best.head(_MAX_LISTED).itertuples()
     ]

@@ -123,7 +123,7 @@ def _shared_data(results: Results) -> Packed:
     return {
         "zoom": GRID_ZOOM,
         "colours": BACKDROP,
-        "ramps": {measure: scale.colours for measure, scale in scales(habitat).items()},
+        "ramps": {measure: scale.all_colours for measure, scale in scales(habitat).items()},
         "relative": bool(habitat.occurrence.relative),
         "isFitted": habitat.occurrence.source == "fitted" and not habitat.occurrence.fitted_in,
         "buffers": {rule.name: rule.buffer_m(rules) for rule in PLACE_RULES},

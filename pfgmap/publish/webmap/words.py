@@ -30,6 +30,22 @@ SCRIPT_WORDS = (
     Message("field.chance", "The chance that geese use this field at some point is {chance}."),
     Message("field.relative", "The field scores {score} on a scale from 0 to 1 for goose use."),
     Message("field.interval", "The true figure is probably between {low} and {high}."),
+    Message("field.landscape_alone", "The landscape alone would suggest {amount}."),
+    Message(
+        "field.seen_in_seasons",
+        "Geese were seen here in {seen} of {seasons} seasons, on {days} in all.",
+    ),
+    Message("field.seen_on_days", "Geese have been seen here on {days}."),
+    Message("field.never_seen", "No geese have been recorded here."),
+    Message("field.crop", "Crop"),
+    Message("field.nearby", "Fields nearby"),
+    Message("field.used_more", "used more than expected"),
+    Message("field.used_less", "used less than expected"),
+    Message(
+        "field.not_known",
+        "This field is too far from every known roost to be judged. Geese do fly this far, and"
+        " there may be a roost that is not on the map.",
+    ),
     Message("field.flock", "A flock of {count} was seen here on {day}."),
     Message("field.flock_uncounted", "Geese were seen here on {day}."),
     Message("field.away", "After a hunt, geese stay away for about {days}."),

@@ -82,5 +82,9 @@ def _fields(shapes, *, fitted):
         "surveyed": fitted,
         "outside_range": rng.random(count) < 0.2,
         "far_from_roost": False,
+        "not_known": False,
+        "occurrence_landscape": occurrence,
+        **dict.fromkeys(("seasons_seen", "seasons_watched", "days_seen"), 0),
+        **dict.fromkeys(("use_nearby", "crop_effect"), np.nan),
     }
     return gpd.GeoDataFrame(columns, geometry=shapes, crs=CRS)

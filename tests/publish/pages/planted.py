@@ -59,6 +59,10 @@ def field_grid(across, down, *, origin=(320_000, 7_070_000)):
         surveyed=True,
         outside_range=False,
         far_from_roost=False,
+        not_known=False,
+        occurrence_landscape=lambda made: made["occurrence"],
+        **dict.fromkeys(("seasons_seen", "seasons_watched", "days_seen"), 0),
+        **dict.fromkeys(("use_nearby", "crop_effect"), np.nan),
     )
 
 

@@ -19,17 +19,23 @@ function fillCard(fields, row) {
     chip.hidden =
       chip.dataset.class !== (isClosed ? "closed" : String(fields.classOf(measure, row)));
   }
-  text("card-geese", aboutGeese(field));
-  text("card-return", aboutReturn(field));
-  fill("card-cost", aboutCost(field));
+  const isKnown = !field.not_known;
+  text("card-geese", [...(isKnown ? aboutGeese(field) : []), ...aboutSightings(field)]);
+  text("card-return", isKnown ? aboutReturn(field) : []);
+  fill("card-cost", isKnown && aboutCost(field));
   fill(
     "card-hunting",
     ...aboutHunting(field, fields.centre(row)).map((line) => element("span", {}, `${line} `)),
   );
-  fill("card-why", ...fields.packed.predictors.map((predictor) => reason(field, predictor)));
+  fill(
+    "card-why",
+    ...fields.packed.predictors.map((predictor) => reason(field, predictor)),
+    ...localReasons(field),
+  );
   text("card-doubts", [
-    field.outside_range && say("field.outside_range"),
-    field.far_from_roost && say("field.far_from_roost"),
+    !isKnown && say("field.not_known"),
+    isKnown && field.outside_range && say("field.outside_range"),
+    isKnown && field.far_from_roost && say("field.far_from_roost"),
   ]);
   text("card-survey", [
     data.isFitted &&
@@ -49,12 +55,23 @@ function aboutGeese(field) {
   const show = data.relative ? (value) => local.number(value, 2) : local.percent;
   const amount = roughly(field.occurrence, show, { least: 0.01, most: 0.99 });
   const [low, high] = [field.occurrence_low, field.occurrence_high];
-  const flock = field.flock_seen !== null && { day: local.day(field.flock_seen) };
+  const landscape = roughly(field.occurrence_landscape, show, { least: 0.01, most: 0.99 });
   return [
     data.relative
       ? say("field.relative", { score: amount })
       : say("field.chance", { chance: amount }),
     low !== null && low < high && say("field.interval", { low: show(low), high: show(high) }),
+    landscape !== amount && say("field.landscape_alone", { amount: landscape }),
+  ];
+}
+
+function aboutSightings(field) {
+  const { seasons_seen: seen, seasons_watched: seasons, days_seen: days } = field;
+  const flock = field.flock_seen !== null && { day: local.day(field.flock_seen) };
+  const counts = { seen, seasons, days: local.days(days) };
+  return [
+    seasons > 0 && seen === 0 && say("field.never_seen"),
+    seen > 0 && say(seasons > 1 ? "field.seen_in_seasons" : "field.seen_on_days", counts),
     flock && field.flock_count === null && say("field.flock_uncounted", flock),
     flock &&
       field.flock_count &&
@@ -117,6 +134,32 @@ function aboutPlan(field, centre) {
   return [...sentences, say("field.quiet_until", { day: local.day(last) })];
 }
 
+/** The lines of "why" for the crop and the neighbours, where the model uses them. */
+function localReasons({ crop, crop_effect, use_nearby }) {
+  // Odds that differ by under a quarter are not worth a remark.
+  const pull = (logOdds) =>
+    Math.abs(logOdds) < Math.log(1.25)
+      ? say("field.typical")
+      : say(logOdds < 0 ? "field.fewer_geese" : "field.more_geese");
+  const nearby = Math.log(use_nearby);
+  const compared = nearby < 0 ? "field.used_less" : "field.used_more";
+  return [
+    crop && crop_effect !== null && reasonLine(say("field.crop"), crop, pull(crop_effect)),
+    use_nearby !== null &&
+      Math.abs(nearby) >= Math.log(1.25) &&
+      reasonLine(say("field.nearby"), say(compared), pull(nearby)),
+  ];
+}
+
+const reasonLine = (name, value, meaning) =>
+  element(
+    "li",
+    {},
+    element("span", {}, name),
+    element("b", {}, value),
+    element("small", {}, meaning),
+  );
+
 /** One line of "why": the value, how it compares with the area, and which way that pulls. */
 function reason(field, { name, middle, occurrence, return_days }) {
   const value = field[name];
@@ -132,11 +175,6 @@ function reason(field, { name, middle, occurrence, return_days }) {
     pick(side * return_days, "field.back_sooner", "field.back_later"),
   ].filter(Boolean);
   const meaning = [compared || say("field.typical"), effects.join(", ")].filter(Boolean).join(": ");
-  return element(
-    "li",
-    {},
-    element("span", {}, say(`habitat.${name}`)),
-    element("b", {}, isArea ? local.area(value) : local.distance(value)),
-    element("small", {}, meaning),
-  );
+  const shown = isArea ? local.area(value) : local.distance(value);
+  return reasonLine(say(`habitat.${name}`), shown, meaning);
 }
