@@ -1,8 +1,12 @@
-"""Lay compressed tiles out as a cloud-optimised GeoTIFF, spending nothing on the empty ones.
+"""Lay compressed tiles out as a cloud-optimised GeoTIFF, spending next to nothing on empty ones.
 
 GDAL's COG driver can only copy a finished raster, and it visits every block of it, empty or not.
 So GDAL encodes the georeferencing and the metadata here, on a file of one pixel, and this module
 puts those tags and the tiles in the order that https://gdal.org/drivers/raster/cog.html gives.
+
+GDAL lets a file leave its empty tiles out, but libtiff cannot read such a file. So an empty tile is
+compressed once and copied. Where the copies would swell the file, all the empty tiles of a level
+point to one copy, and the file then does not claim that its tiles lie in order.
 """
 
 import struct
@@ -17,7 +21,7 @@ import numpy as np
 from numpy.typing import NDArray
 from rasterio import Affine, MemoryFile
 
-from pfgmap.core import Fault, InputError
+from pfgmap.core import Fault, InputError, Ints
 from pfgmap.publish.pixel_grid import TILE, PixelGrid, Tile
 
 # Higher levels make the files a third smaller and take three times as long.
@@ -26,8 +30,11 @@ _LAYOUT = (
     b"LAYOUT=IFDS_BEFORE_DATA\nBLOCK_ORDER=ROW_MAJOR\nBLOCK_LEADER=SIZE_AS_UINT4\n"
     b"BLOCK_TRAILER=LAST_4_BYTES_REPEATED\nKNOWN_INCOMPATIBLE_EDITION=NO\n "
 )
-_PREAMBLE = b"GDAL_STRUCTURAL_METADATA_SIZE=%06d bytes\n%b" % (len(_LAYOUT), _LAYOUT)
-_FIRST_DIRECTORY = 8 + len(_PREAMBLE) + len(_PREAMBLE) % 2
+_IN_ORDER = b"BLOCK_ORDER=ROW_MAJOR\n"
+_PREAMBLE = b"GDAL_STRUCTURAL_METADATA_SIZE=%06d bytes\n%b"
+_FIRST_DIRECTORY = 192  # just past the longest preamble
+# Copies of the empty tile may take this many bytes, and beyond that this share of the others'.
+_SPARE_BYTES, _SPARE_SHARE = 2**14, 0.1
 _SHORT, _LONG = 3, 4
 _TYPE_BYTES = {1: 1, 2: 1, _SHORT: 2, _LONG: 4, 5: 8, 12: 8}
 _ADOBE_DEFLATE = 8
@@ -76,46 +83,65 @@ class CogWriter:
     def write(self, path: Path, *, tags: Mapping[str, str], band_tags: Mapping[str, str]) -> None:
         """Write the directories, then the tiles from the coarsest overview to the full grid."""
         entries = _entries_of(_one_pixel(self._grid, self._band, tags, band_tags))
-        order = sorted(self._tiles, key=lambda tile: (-tile.level, tile.row, tile.column))
-        header_bytes = len(self._header(entries, {}))
+        blank = np.full(
+            (TILE, TILE), self._band.nodata, np.dtype(self._band.dtype).newbyteorder("<")
+        )
+        empty = zlib.compress(blank.data)
+        shapes = [self._grid.shape_at(level) for level in range(self._grid.levels)]
+        # For each level, the offset and the size of every tile.
+        places = [np.zeros((2, -(-h // TILE), -(-w // TILE)), dtype=np.int64) for h, w in shapes]
+        copies = sum(level[0].size for level in places) - len(self._tiles)
+        spare = _SPARE_BYTES + _SPARE_SHARE * sum(size for _, size in self._tiles.values())
+        in_order = copies * len(empty) <= spare
         with path.open("wb") as file:
-            file.seek(header_bytes)
-            offsets = {tile: self._copy(tile, file) for tile in order}
+            file.seek(len(self._header(entries, places, in_order=in_order)))
+            for level in reversed(range(len(places))):
+                self._write_level(file, level, places[level], empty, in_order=in_order)
             if file.tell() >= 2**32:
                 cause = f"{path.name} would be over 4 GB."
                 raise InputError(Fault(cause, "Choose larger pixels, or one municipality."))
             file.seek(0)
-            file.write(self._header(entries, offsets))
+            file.write(self._header(entries, places, in_order=in_order))
 
-    def _copy(self, tile: Tile, file: IO[bytes]) -> int:
+    def _write_level(
+        self, file: IO[bytes], level: int, places: Ints, empty: bytes, *, in_order: bool
+    ) -> None:
+        if in_order:
+            tiles = [Tile(level, row, column) for row, column in np.ndindex(places.shape[1:])]
+        else:
+            tiles = sorted(tile for tile in self._tiles if tile.level == level)
+            places[0], places[1] = _append(file, empty)
+        for tile in tiles:
+            data = self._spooled(tile) if tile in self._tiles else empty
+            places[:, tile.row, tile.column] = _append(file, data)
+
+    def _spooled(self, tile: Tile) -> bytes:
         start, size = self._tiles[tile]
         self._spool.seek(start)
-        data = self._spool.read(size)
-        offset = file.tell() + 4
-        file.write(struct.pack("<I", size) + data + data[-4:])
-        return offset
+        return self._spool.read(size)
 
-    def _header(self, entries: dict[int, _Entry], offsets: Mapping[Tile, int]) -> bytes:
-        directories = [self._directory(entries, n, offsets) for n in range(self._grid.levels)]
-        start = b"II*\0" + struct.pack("<I", _FIRST_DIRECTORY) + _PREAMBLE
+    def _header(self, entries: dict[int, _Entry], places: list[Ints], *, in_order: bool) -> bytes:
+        directories = [self._directory(entries, n, tiles) for n, tiles in enumerate(places)]
+        layout = _LAYOUT if in_order else _LAYOUT.replace(_IN_ORDER, b"")
+        start = b"II*\0" + struct.pack("<I", _FIRST_DIRECTORY) + _PREAMBLE % (len(layout), layout)
         return start.ljust(_FIRST_DIRECTORY, b"\0") + _pack(directories)
 
-    def _directory(
-        self, entries: dict[int, _Entry], level: int, offsets: Mapping[Tile, int]
-    ) -> dict[int, _Entry]:
+    def _directory(self, entries: dict[int, _Entry], level: int, places: Ints) -> dict[int, _Entry]:
         height, width = self._grid.shape_at(level)
-        # An offset of 0 is how a sparse TIFF says that a tile is all nodata.
-        places = np.zeros((2, -(-height // TILE), -(-width // TILE)), dtype="<u4")
-        for tile, offset in offsets.items():
-            if tile.level == level:
-                places[:, tile.row, tile.column] = offset, self._tiles[tile][1]
         return (_for_overview(entries) if level else entries) | {
             _Tag.WIDTH: _Entry(_LONG, struct.pack("<I", width)),
             _Tag.HEIGHT: _Entry(_LONG, struct.pack("<I", height)),
             _Tag.COMPRESSION: _Entry(_SHORT, struct.pack("<H", _ADOBE_DEFLATE)),
-            _Tag.TILE_OFFSETS: _Entry(_LONG, places[0].tobytes()),
-            _Tag.TILE_BYTE_COUNTS: _Entry(_LONG, places[1].tobytes()),
+            _Tag.TILE_OFFSETS: _Entry(_LONG, places[0].astype("<u4").tobytes()),
+            _Tag.TILE_BYTE_COUNTS: _Entry(_LONG, places[1].astype("<u4").tobytes()),
         }
+
+
+def _append(file: IO[bytes], data: bytes) -> tuple[int, int]:
+    """Write a tile between its leader and its trailer, and give its offset and size."""
+    offset = file.tell() + 4
+    file.write(struct.pack("<I", len(data)) + data + data[-4:])
+    return offset, len(data)
 
 
 def _for_overview(entries: dict[int, _Entry]) -> dict[int, _Entry]:

@@ -50,7 +50,7 @@ def write_rasters(
     crs: str | None = None,
     municipality: str | None = None,
 ) -> tuple[Message, ...]:
-    """Write sparse cloud-optimised GeoTIFFs and their QGIS styles. `[export]` has the defaults."""
+    """Write cloud-optimised GeoTIFFs and their QGIS styles. `[export]` has the defaults."""
     fields, settings = results.habitat.fields, results.settings.export
     resolution_m = settings.resolution_m if resolution_m is None else resolution_m
     footprints = Footprints.of(fields, field_rows(results, municipality))

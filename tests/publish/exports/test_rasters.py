@@ -9,6 +9,7 @@ import rasterio
 import shapely
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from PIL import Image
 from pyproj import CRS, Geod, Transformer
 from rasterio.features import rasterize
 from rio_cogeo.cogeo import cog_validate
@@ -284,3 +285,19 @@ def test_qgis_styles_give_a_value_the_colour_it_has_on_the_map(farmland, written
         # A discrete ramp takes the first item that is not below the pixel.
         item = next(i for i in items if float(np.float32(value)) <= float(i.get("value")))
         assert item.get("color") == scale.colours[scale.classify(value)]
+
+
+@pytest.mark.parametrize(("gap_m", "layout"), [(3_000, "COG"), (45_000, None)])
+def test_libtiff_reads_every_level_as_gdal_does(tmp_path, gap_m, layout):
+    write_rasters(made_results([box(0, 0, 300, 300), box(gap_m, gap_m, 300, 300)]), tmp_path)
+    for name in ("occurrence", "outside_range"):
+        path = tmp_path / f"{name}.tif"
+        assert cog_validate(path, strict=True, quiet=True) == (True, [], [])
+        assert path.stat().st_size < 30_000  # a copy of each empty tile would be 130 kB
+        with Image.open(path) as image:
+            for level in range(image.n_frames):
+                image.seek(level)
+                with rasterio.open(path, overview_level=level - 1 if level else None) as raster:
+                    assert np.array_equal(np.asarray(image), raster.read(1))
+        with rasterio.open(path) as raster:
+            assert raster.tags(ns="IMAGE_STRUCTURE").get("LAYOUT") == layout
