@@ -35,7 +35,7 @@ clean:
 	rm -rf $(VENV)
 
 $(BIN)/python:
-	@$(PYTHON) -c "import sys; sys.version_info >= (3, 11) or sys.exit('pfgmap needs Python 3.11 or newer.')"
+	@$(PYTHON) -c "import sys; (3, 11) <= sys.version_info < (3, 15) or sys.exit('pfgmap needs Python 3.11 to 3.14.')"
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/installed: pyproject.toml | $(BIN)/python

@@ -2,10 +2,13 @@
 
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import pytest
 
 import pfgmap
+from pfgmap import PfgmapError
+from pfgmap.schedule.solver import library
 from tests.conftest import run_command
 from tests.project.conftest import snapshot, write_roost
 
@@ -83,3 +86,12 @@ def test_a_folder_that_is_no_project_is_left_alone(tmp_path, command):
     done = command("run", tmp_path / "typo")
     assert (done.returncode, "pfgmap init" in done.stderr) == (2, True)
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(("system", "words"), [("win32", "Visual C++"), ("linux", "pfgmap again")])
+def test_a_solver_that_does_not_load_is_a_message_with_the_remedy(monkeypatch, system, words):
+    monkeypatch.setitem(sys.modules, "ortools.linear_solver.python", None)
+    monkeypatch.setattr(library, "sys", SimpleNamespace(platform=system, modules={}))
+    with pytest.raises(PfgmapError, match="solver") as error:
+        library.load_ortools()
+    assert words in error.value.faults[0].remedy

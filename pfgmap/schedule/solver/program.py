@@ -17,11 +17,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from ortools.linear_solver.python import model_builder_helper as ortools
 from scipy import sparse
 
 from pfgmap.core import Flags, Floats, Ints
 from pfgmap.schedule.rules import PairRule
+from pfgmap.schedule.solver.library import load_ortools
 from pfgmap.schedule.solver.problem import Catalogue, Choice, Options, Priorities, WeekProblem
 
 _BROKEN_BY = 1e-3
@@ -332,7 +332,7 @@ class Whole(NamedTuple):
 def solve_fractional(matrices: Matrices) -> Fractional:
     """Solve a linear program that is known to have an answer."""
     solver = _solved(_model(matrices), "glop", "change_status_to_imprecise:false")
-    if solver.status() != ortools.SolveStatus.OPTIMAL:
+    if solver.status() != load_ortools().SolveStatus.OPTIMAL:
         raise RuntimeError(f"The linear program was not solved: {solver.status_string()}")
     return Fractional(solver.objective_value(), solver.variable_values(), solver.dual_values())
 
@@ -356,7 +356,7 @@ def solve_whole(matrices: Matrices, hint: Ints, *, tolerance: float, work: float
 def _model(matrices: Matrices) -> Any:  # noqa: ANN401
     gains, rows, limits, equalities, most, _ = matrices
     lowest = np.where(np.arange(len(limits)) < equalities, limits, -np.inf)
-    model: Any = ortools.ModelBuilderHelper()  # its stubs refuse every array
+    model = load_ortools().ModelBuilderHelper()
     model.fill_model_from_sparse_data(
         0 * gains, most, gains, lowest, limits, sparse.csr_matrix(rows)
     )
@@ -364,8 +364,8 @@ def _model(matrices: Matrices) -> Any:  # noqa: ANN401
     return model
 
 
-def _solved(model: ortools.ModelBuilderHelper, name: str, parameters: str) -> Any:  # noqa: ANN401
-    solver = ortools.ModelSolverHelper(name)
+def _solved(model: Any, name: str, parameters: str) -> Any:  # noqa: ANN401
+    solver = load_ortools().ModelSolverHelper(name)
     solver.set_solver_specific_parameters(parameters)
     solver.solve(model)
     return solver
