@@ -1,4 +1,4 @@
-"""Draw the fields as a picture with no words but names, for pages and for printed maps.
+"""Draw the fields as a picture with no words but names and ids, for pages and for printed maps.
 
 Pixels are labelled once, by field, and each measure is a palette over the labels. That keeps four
 maps of a whole country cheap, and needs no plotting library.
@@ -46,6 +46,10 @@ GREYS = ("#ffffff", "#dfe1e0", "#bec2c2", "#9ea4a3", "#7e8584", "#5e6765", "#3d4
 
 _EDGE, _INK = 128, 255
 _MOST_NAMES = 10
+_MOST_LABELS = 80
+# Where a field's label is tried, in its own half-sizes: on the field, then ever further off.
+_AROUND = np.array([(0, -1), (0, 1), (1, 0), (-1, 0), (1, -1), (-1, -1), (1, 1), (-1, 1)])
+_LABEL_STEPS = np.vstack([(0, 0), *(_AROUND * (1, rows) for rows in (1, 2, 3, 4))])
 
 
 @dataclass(frozen=True)
@@ -71,12 +75,13 @@ def map_pictures(
     width_px: int = 1200,
     text_px: int | None = None,
     height_px: int | None = None,
+    labelled: bool = False,
 ) -> dict[str, Picture]:
     """Draw a map of each measure, with a scale bar and without a legend.
 
     `rows` are the fields to frame and colour; by default all. `hunts` are marked. Names and marks
     are sized for a phone unless `text_px` gives their height. The picture is shaped like the
-    area unless `height_px` is given.
+    area unless `height_px` is given. If `labelled`, the fields get their ids where those fit.
     """
     fields = results.habitat.fields
     footprints = Footprints.of(fields, np.arange(len(fields)) if rows is None else np.asarray(rows))
@@ -88,7 +93,9 @@ def map_pictures(
     land = paint_land(results.landscape, view, other_fields=len(footprints.rows) < len(fields))
     above = Image.new("L", (view.width, view.height))
     draw_lines(above, results.landscape, view)
-    letters = lettering(results.landscape, view, draw_marks(above, results.landscape, view, hunts))
+    spots = draw_marks(above, results.landscape, view, hunts)
+    named = fields.iloc[footprints.rows if labelled else []]
+    letters = lettering(results.landscape, view, spots, named)
     marks = np.where(letters > 0, letters + (len(INKS) - 1), np.asarray(above))
     pictures, known = {}, scales(results.habitat)
     for measure in measures:
@@ -257,11 +264,17 @@ def _lines(layer: gpd.GeoDataFrame, view: View) -> list[Floats]:
     return np.split(pixels, np.flatnonzero(np.diff(line)) + 1)
 
 
-def lettering(landscape: Landscape, view: View, marks: Floats) -> NDArray[np.uint8]:
+def lettering(
+    landscape: Landscape, view: View, marks: Floats, fields: gpd.GeoDataFrame
+) -> NDArray[np.uint8]:
     """Give each pixel 0 where nothing is written, else one more than its place in `GREYS`."""
     image = Image.new("L", (view.width, view.height))
     pen, font = ImageDraw.Draw(image), _font(round(view.text_px * 0.75))
-    _draw_names(pen, view.within(landscape.places), view, font, marks)
+    size = view.text_px
+    bar = shapely.box(0, view.height - 3 * size, view.width / 3, view.height)
+    taken = [bar, *shapely.buffer(shapely.points(marks), size / 2, quad_segs=2)]
+    taken += draw_field_labels(pen, fields, view, taken)
+    _draw_names(pen, view.within(landscape.places), view, font, taken)
     _draw_scale_bar(pen, view, font)
     shades = np.linspace(1, len(GREYS), _INK - _EDGE + 1).round().astype(int).tolist()
     return np.asarray(image.point([0] * (_EDGE // 2) + [1] * (_EDGE // 2) + shades))
@@ -276,17 +289,47 @@ def _font(size_px: int) -> ImageFont.FreeTypeFont:
         return ImageFont.truetype(data, size_px, layout_engine=ImageFont.Layout.BASIC)
 
 
+def draw_field_labels(
+    pen: ImageDraw.ImageDraw, fields: gpd.GeoDataFrame, view: View, taken: list[shapely.Geometry]
+) -> list[shapely.Geometry]:
+    """Write each field's id on it, or beside it with a line to it, and give the room they took.
+
+    A few fields get their names too. A label never hides another, or another field's middle.
+    """
+    fields = fields.nlargest(_MOST_LABELS, "area_ha") if len(fields) > _MOST_LABELS else fields
+    font, whole = _font(round(view.text_px * 1.15)), shapely.box(0, 0, view.width, view.height)
+    middles = np.column_stack(view.to_pixels(fields["x"].to_numpy(), fields["y"].to_numpy()))
+    dots = shapely.buffer(shapely.points(middles), view.text_px / 4, quad_segs=1)
+    names = fields["name"] if len(fields) <= _MOST_NAMES else ""
+    texts = (fields["field_id"] + " " + names).str.split().str.join(" ").str.slice(0, 40)
+    used: list[shapely.Geometry] = []
+    for at, (text, middle) in enumerate(zip(texts, middles, strict=True)):
+        half = np.array([font.getlength(text), font.size]) / 2 + 2
+        spots = middle + _LABEL_STEPS * (half + view.text_px)
+        boxes = shapely.box(*(spots - half).T, *(spots + half).T)
+        leaders = shapely.shortest_line(boxes, shapely.Point(middle))
+        others = np.array([*taken, *used, *np.delete(dots, at)])
+        is_free = whole.contains(boxes) & ~shapely.intersects(boxes[:, None], others).any(axis=1)
+        is_free &= ~shapely.intersects(leaders[:, None], np.array([None, *used])).any(axis=1)
+        for best in np.flatnonzero(is_free)[:1]:
+            if best:
+                line = shapely.get_coordinates(leaders[best]).ravel().tolist()
+                pen.line(line, fill=_EDGE, width=5)
+                pen.line(line, fill=_INK, width=2)
+            _write(pen, spots[best].tolist(), text, font, anchor="mm")
+            used += [boxes[best], leaders[best]]
+    return used
+
+
 def _draw_names(
     pen: ImageDraw.ImageDraw,
     places: gpd.GeoDataFrame,
     view: View,
     font: ImageFont.FreeTypeFont,
-    marks: Floats,
+    taken: list[shapely.Geometry],
 ) -> None:
-    """Write the first names that fit, clear of each other, of the marks and of the scale bar."""
+    """Write the first names that fit, clear of each other and of what is `taken`."""
     size = view.text_px
-    bar = shapely.box(0, view.height - 3 * size, view.width / 3, view.height)
-    taken = [bar, *shapely.buffer(shapely.points(marks), size / 2, quad_segs=2)]
     whole, most = shapely.box(0, 0, view.width, view.height), len(taken) + _MOST_NAMES
     places = places[places["name"] != ""].head(10 * _MOST_NAMES)
     for name, spot in zip(places["name"], view.spots(places).tolist(), strict=True):

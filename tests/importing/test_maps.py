@@ -15,6 +15,7 @@ def test_openstreetmap(project, name):
     source, added, left = project.counts(FIXTURES / name)
     assert (source, left) == ("OpenStreetMap", {"not_a_road": 1, "tunnel": 1, "not_needed": 2})
     fields = project.load()[0].fields.set_index("field_id")
+    fields["name"] = project.layer("fields").set_index("field_id")["name"]  # none made up
     assert fields[["name", "crop_group", "huntable"]].T.to_dict("list") == {
         "w11": ["Østermarken", "stubble", True],
         "r11": ["", "", True],

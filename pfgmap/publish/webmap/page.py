@@ -99,7 +99,10 @@ class _MapPages:
             "flocks": self._fields.flocks(box),
             "week": week.packed,
         }
-        picture = map_pictures(results, rows=rows, hunts=week.hunts, width_px=_PICTURE_PX)
+        is_owners = "holding" in values
+        picture = map_pictures(
+            results, rows=rows, hunts=week.hunts, width_px=_PICTURE_PX, labelled=is_owners
+        )
         page = render_page(
             template,
             results,

@@ -2,6 +2,7 @@
 
 import io
 import re
+import zlib
 
 from PIL import Image
 
@@ -47,7 +48,10 @@ def colours_at(page, *positions):
 
 
 def sheets_of_paper(page):
-    return len(re.findall(rb"/Type\s*/Page\b", page.pdf(prefer_css_page_size=True)))
+    pdf = page.pdf(prefer_css_page_size=True)
+    for packed in re.findall(rb"(?s)/ObjStm.*?stream\r?\n(.*?)endstream", pdf):  # as Firefox's are
+        pdf += zlib.decompressobj().decompress(packed)
+    return len(re.findall(rb"/Type\s*/Page\b", pdf))
 
 
 def overflows(page):

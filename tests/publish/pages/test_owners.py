@@ -1,8 +1,10 @@
 """Who is named on which page."""
 
+import numpy as np
 import pytest
 
 from pfgmap import InputError
+from pfgmap.publish import pictures
 from pfgmap.publish.webmap.page import write_map
 from tests.publish.pages.planted import field_grid, parish, results_of
 from tests.publish.pages.reading import search, text_of
@@ -64,3 +66,20 @@ def test_an_unknown_owner_is_an_input_error(tmp_path, owner, typed, words):
         write_map(results_of(field_grid(2, 2).assign(owner=owner)), tmp_path, owner=typed)
     assert words in str(error.value)
     assert list(tmp_path.iterdir()) == []
+
+
+def test_an_owners_picture_labels_each_field_where_it_lies(monkeypatch, tmp_path):
+    written, write = {}, pictures._write
+
+    def note(pen, spot, text, *arguments, **options):
+        written[text] = spot
+        write(pen, spot, text, *arguments, **options)
+
+    monkeypatch.setattr(pictures, "_write", note)
+    write_map(parish(), tmp_path)
+    assert not any(text.startswith("F") for text in written)
+    write_map(parish(), tmp_path, owner="Owner 5")
+    own = parish().habitat.fields.iloc[5::7]
+    column, row = np.array([written[field_id] for field_id in own["field_id"]]).T
+    assert np.corrcoef(column, own["x"])[0, 1] > 0.99
+    assert np.corrcoef(row, own["y"])[0, 1] < -0.99
