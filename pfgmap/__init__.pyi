@@ -3,6 +3,7 @@ from .core.errors import Fault as Fault
 from .core.errors import InputError as InputError
 from .core.errors import OutputError as OutputError
 from .core.errors import PfgmapError as PfgmapError
+from .core.errors import Refusal as Refusal
 from .core.findings import Finding as Finding
 from .core.messages import Message as Message
 from .core.safe_writing import Written as Written
@@ -10,8 +11,16 @@ from .flyway.quota import Quota as Quota
 from .habitat.fitted import ModelSummary as ModelSummary
 from .project.access import write_access as write_access
 from .project.audit import audit_project as audit_project
+from .project.bookings import BookingResult as BookingResult
+from .project.bookings import book_hunt as book_hunt
+from .project.bookings import cancel_hunt as cancel_hunt
+from .project.bookings import confirm_plan as confirm_plan
+from .project.bookings import hunt_options as hunt_options
+from .project.bookings import list_bookings as list_bookings
 from .project.check import CheckResult as CheckResult
 from .project.check import check_project as check_project
+from .project.desk import Bookings as Bookings
+from .project.desk import Options as Options
 from .project.export import export_project as export_project
 from .project.imports import ImportResult as ImportResult
 from .project.imports import import_files as import_files
@@ -32,6 +41,7 @@ from .project.run import run_project as run_project
 from .publish.chart_files import write_chart as write_chart
 from .schedule.audit import Audit as Audit
 from .schedule.audit import Breach as Breach
+from .schedule.bookings import Booking as Booking
 from .schedule.ledger import Ledger as Ledger
 from .schedule.plan import Hunt as Hunt
 from .schedule.plan import Plan as Plan

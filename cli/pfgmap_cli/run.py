@@ -12,6 +12,7 @@ import typer
 import pfgmap
 from pfgmap_cli.terminal import (
     HERE,
+    Afresh,
     AsJson,
     Days,
     Folder,
@@ -60,6 +61,7 @@ def run(
     start: Start = None,
     days: Days = None,
     keep: Keep = None,
+    afresh: Afresh = False,
     as_json: AsJson = False,
 ) -> None:
     """Do the whole job: models, maps, quota share, plan and report.
@@ -69,7 +71,9 @@ def run(
       pfgmap run demo --start 2020-10-19
     """
     with progress() as step:
-        result = pfgmap.run_project(folder, start=start, days=days, keep=keep, progress=step)
+        result = pfgmap.run_project(
+            folder, start=start, days=days, keep=keep, afresh=afresh, progress=step
+        )
     report_result(result, show_run, as_json=as_json)
 
 

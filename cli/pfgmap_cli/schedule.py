@@ -12,6 +12,7 @@ import typer
 import pfgmap
 from pfgmap_cli.terminal import (
     HERE,
+    Afresh,
     AsJson,
     Days,
     Folder,
@@ -40,7 +41,17 @@ FieldId = Annotated[
 Lon = Annotated[float | None, typer.Option(metavar="DEGREES", help="Longitude, if known.")]
 Lat = Annotated[float | None, typer.Option(metavar="DEGREES", help="Latitude, if known.")]
 
-_HEADINGS = ("Day", "Team", "Field", "Sunrise", "Expected", "Limit", "Quiet", "Alternatives")
+_HEADINGS = (
+    "Day",
+    "Team",
+    "Field",
+    "Sunrise",
+    "Expected",
+    "Limit",
+    "Quiet",
+    "State",
+    "Alternatives",
+)
 
 
 @app.command()
@@ -49,16 +60,19 @@ def plan(
     start: Start = None,
     days: Days = None,
     keep: Keep = None,
+    afresh: Afresh = False,
     as_json: AsJson = False,
 ) -> None:
-    """Plan the hunts, and write the plan's page, table, calendars and waypoints.
+    """Draft the hunts around those that are booked. `pfgmap confirm` books the draft.
 
     \b
     Example:
-      pfgmap plan demo --start 2020-10-15 --days 4 --keep demo/outputs/plan.csv
+      pfgmap plan demo --start 2020-10-15 --days 4
     """
     with progress() as step:
-        result = pfgmap.plan_project(folder, start=start, days=days, keep=keep, progress=step)
+        result = pfgmap.plan_project(
+            folder, start=start, days=days, keep=keep, afresh=afresh, progress=step
+        )
     report_result(result, partial(show_plan, kept=keep is not None), as_json=as_json)
 
 
@@ -108,9 +122,17 @@ def hunt(
     lon: Lon = None,
     lat: Lat = None,
     shots: Annotated[int | None, typer.Option(metavar="N", help="Shots fired.")] = None,
+    species: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Default: pink-footed goose.")
+    ] = None,
+    correct: Annotated[
+        bool, typer.Option("--correct", help="Replace the team's line of that day.")
+    ] = False,
     as_json: AsJson = False,
 ) -> None:
     """Log a hunt, and show the season's bag. A hunt that broke a rule is logged with a warning.
+
+    A booked hunt needs no --field, and logging it again corrects it.
 
     \b
     Example:
@@ -126,6 +148,8 @@ def hunt(
             lon=lon,
             lat=lat,
             shots=shots,
+            species=species,
+            correct=correct,
             progress=step,
         )
     report_result(result, show_logged, as_json=as_json)
@@ -167,7 +191,7 @@ def show_plan(result: RunResult, *, kept: bool) -> None:
         print_table(_HEADINGS, (_row(hunt, quiet[hunt.date]) for hunt in plan.hunts))
         typer.echo()
     typer.echo("\n".join([_totals(plan), *map(str, plan.notes)]))
-    if kept:
+    if kept or plan.changes:
         typer.echo("\nChanges:" if plan.changes else "\nNothing has changed.")
         for change in plan.changes:
             typer.echo(f"  {change}")
@@ -175,6 +199,8 @@ def show_plan(result: RunResult, *, kept: bool) -> None:
     _show_ledger(result.ledger)
     for page in (path for path in result.files if path.name == "plan.html"):
         typer.echo(f"\nOpen {page}. The table, calendars and waypoints are beside it.")
+    if plan.changes or any(hunt.state == "draft" for hunt in plan.hunts):
+        typer.echo("A draft binds nobody. Run `pfgmap confirm` to book it, and then send it out.")
 
 
 def show_audit(audit: Audit) -> None:
@@ -205,6 +231,7 @@ def _row(hunt: Hunt, quiet: float) -> tuple[object, ...]:
         f"{hunt.expected_bag:.1f}",
         hunt.bag_limit,
         f"{quiet:.0%}",
+        hunt.state,
         ", ".join(other.field_id for other in hunt.alternatives) or None,
     )
 

@@ -17,8 +17,9 @@ AsJson = Annotated[bool, typer.Option("--json", help="Print the result as JSON."
 HERE = Path()
 Days = Annotated[int | None, typer.Option(metavar="N", min=1, help="How many days to plan.")]
 Keep = Annotated[
-    Path | None, typer.Option(metavar="FILE", help="The plan.csv that was sent out, to keep to.")
+    Path | None, typer.Option(metavar="FILE", help="A plan.csv that was sent out, to book it.")
 ]
+Afresh = Annotated[bool, typer.Option("--afresh", help="Draft the booked days anew.")]
 
 
 def parse_day(text: str) -> date:

@@ -39,6 +39,7 @@ from .load import make_landscape as make_landscape
 from .load import make_logs as make_logs
 from .logs import BESIDE_FIELD_M as BESIDE_FIELD_M
 from .logs import fields_at as fields_at
+from .logs import read_records as read_records
 from .map_files import LayerInfo as LayerInfo
 from .map_files import MapFile as MapFile
 from .map_files import open_map as open_map

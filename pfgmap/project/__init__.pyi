@@ -3,6 +3,9 @@ from .access import write_access as write_access
 from .check import CheckResult as CheckResult
 from .check import check_project as check_project
 from .copy import write_copy as write_copy
+from .desk import Bookings as Bookings
+from .desk import Desk as Desk
+from .desk import Options as Options
 from .drawing import DRAWN as DRAWN
 from .drawing import add_shape as add_shape
 from .drawing import drawn_shapes as drawn_shapes

@@ -21,7 +21,7 @@ from pfgmap.core import (
     refuse_over,
 )
 from pfgmap.layers import LAYERS, Landscape, LayerReport, Logs, Reading, crs_name
-from pfgmap.project.project import Project
+from pfgmap.project.project import Project, booking_alerts
 from pfgmap.schedule import on_grounds, team_names
 from pfgmap.settings import SETTINGS_FILE, Settings, load_settings, read_typed_text
 
@@ -105,7 +105,7 @@ def check_project(folder: Path | str = ".", *, progress: Progress = no_progress)
         faults += _faults_of(partial(_rehearse_plan, project, landscape, logs))
     return CheckResult(
         reports=tuple(reading.reports),
-        warnings=(*reading.warnings, *warnings),
+        warnings=(*booking_alerts(folder), *reading.warnings, *warnings),
         faults=tuple(dict.fromkeys(faults)),
         crs=None if landscape is None else crs_name(landscape.crs),
         teams=teams,

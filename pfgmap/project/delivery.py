@@ -1,21 +1,29 @@
 """Stage a command's files, and put them all in place only when every one is written."""
 
 import json
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+import unicodedata
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, field
+from datetime import date
 from pathlib import Path
 
-from pfgmap.core import Message, staged
+from pfgmap.core import Message, OutputError, Written, staged
 from pfgmap.project.cache import CACHE
-from pfgmap.project.last_plan import remember_plan
 from pfgmap.project.project import Project
-from pfgmap.project.results import run_result, summary
+from pfgmap.project.results import gather_results, run_result, summary
+from pfgmap.project.written_plan import PLAN_FILE, remember_plan, written_plan
 from pfgmap.publish import Results
+from pfgmap.schedule import Draft, Key, Place
+from pfgmap.tables import locked
 
 # Patterns for files whose number varies, so that last time's leftovers can go.
-CALENDARS = ("outputs/teams/*.ics",)
+CALENDARS = ("outputs/teams/*.ics", "outputs/messages/*.txt")
 MAP_PAGES = ("outputs/maps/*.html",)
+OWNER_PAGES = "outputs/owners/*.html"
+
+# More map pages than this take too long to draw again at every booking.
+_MOST_REDRAWN = 10
 
 
 @dataclass
@@ -43,21 +51,46 @@ class Delivery:
         for name, text in model_files(self.project.fit()).items():
             (self.folder("models") / name).write_text(text, encoding="utf-8", newline="\n")
 
-    def add_plan(self, results: Results) -> None:
-        """Write the plan as a page, a table, calendars and waypoints."""
-        from pfgmap.publish import write_calendars, write_gpx, write_plan_page, write_plan_table
+    def add_calendars(self, results: Results) -> None:
+        """Write the calendars, and the teams' messages once there are bookings."""
+        from pfgmap.project.calendars import booked_events
+        from pfgmap.publish import draft_events, write_calendars, write_messages
+
+        project = self.project
+        if not (project.record.entries or project.record.confirms):
+            write_calendars(results, draft_events(results), self.folder())
+            return
+        write_calendars(results, booked_events(project, results.plan), self.folder())
+        write_messages(results, project.standing, self.folder("outputs/messages"))
+
+    def add_plan(self, results: Results, *, deleted: Mapping[Key, Place] | None = None) -> None:
+        """Write the plan as a page, a table and waypoints."""
+        from pfgmap.publish import write_gpx, write_plan_page, write_plan_table
 
         self.project.progress("Writing the plan")
-        for write in (write_plan_table, write_calendars, write_gpx, write_plan_page):
+        for write in (write_plan_table, write_gpx, write_plan_page):
             self.warnings += write(results, self.folder())
-        remember_plan(self.project, results.plan, self.root)
+        remember_plan(self.project, results.plan, self.root, deleted or {})
 
     def add_map(self, results: Results, *, owner: str | None = None) -> None:
-        """Write the landowners' map."""
-        from pfgmap.publish import write_map
+        """Write one owner's page, or else the map and the owners' pages that there are."""
+        from pfgmap.publish import owner_stems, write_map
 
         self.project.progress("Drawing the map")
         self.warnings += write_map(results, self.folder(), owner=owner)
+        pages = [] if owner else sorted(self.project.folder.glob(OWNER_PAGES))
+        owners = owner_stems(results) if pages else {}
+        for page in pages:
+            if name := owners.get(unicodedata.normalize("NFC", page.stem)):
+                self.warnings += write_map(results, self.folder(), owner=name)
+            else:
+                self.warnings.append(
+                    Message(
+                        "project.no_such_owner",
+                        "{file} is out of date, and no field has that owner now. Delete it.",
+                        file=f"outputs/owners/{page.name}",
+                    )
+                )
 
     def add_report(self, results: Results) -> None:
         """Write the managers' report."""
@@ -83,3 +116,94 @@ def deliver(project: Project, *, replaces: Sequence[str] = ()) -> Iterator[Deliv
         names = sorted(path.relative_to(root) for path in root.rglob("*") if path.is_file())
     delivery.files = tuple(project.folder / n for n in names if not n.is_relative_to(CACHE))
     project.store_geometry()
+
+
+def one_publisher(project: Project) -> AbstractContextManager[None]:
+    """Let one command at a time write the plan, so that an older one never lands on a newer."""
+    return locked(project.folder / CACHE / PLAN_FILE.name)
+
+
+def republish(
+    project: Project,
+    *,
+    including: date | None = None,
+    edit: Callable[[Project, Draft], Draft] | None = None,
+    pages: bool = True,
+) -> Written:
+    """Write all that goes out again, from the bookings and the draft, after any `edit` of that.
+
+    The bookings are safe by now, so a file that cannot be written is only a warning.
+    """
+    with one_publisher(project):
+        project.read_bookings()
+        written = written_plan(project, including=including, edit=edit)
+        results = gather_results(project, plan=written.plan)
+
+        def add_plan(delivery: Delivery) -> None:
+            delivery.add_plan(results, deleted=written.draft.deleted)
+            delivery.add_summary(results)
+
+        parts: list[tuple[Callable[[Delivery], None], Sequence[str]]] = [
+            (lambda delivery: delivery.add_calendars(results), CALENDARS)
+        ]
+        parts += [(add_plan, ())] if written.is_read else []
+        warnings = [
+            w for w in written.plan.warnings if w.key.startswith(("draft.", "project.plan_unread"))
+        ]
+        if shown := map_pages(project):
+            if pages and len(shown) <= _MOST_REDRAWN:
+                parts.append((lambda delivery: delivery.add_map(results), MAP_PAGES))
+            else:
+                warnings.append(maps_outdated())
+        files: list[Path] = []
+        for add, replaces in parts:
+            try:
+                with deliver(project, replaces=replaces) as delivery:
+                    add(delivery)
+                files += delivery.files
+                warnings += delivery.warnings
+            except OutputError as error:
+                if edit:
+                    raise
+                warnings.append(_not_written(error))
+    return Written(tuple(files), tuple(warnings))
+
+
+def refresh_messages(project: Project) -> tuple[Message, ...]:
+    """Write the teams' messages again after a report, where there are any."""
+    from pfgmap.publish import Site, write_messages
+
+    if not project.record.entries:
+        return ()
+    try:
+        with one_publisher(project), deliver(project) as delivery:
+            project.read_bookings()
+            site = Site(project.settings, project.fit())
+            write_messages(site, project.standing, delivery.folder("outputs/messages"))
+    except OutputError as error:
+        return (_not_written(error),)
+    return ()
+
+
+def map_pages(project: Project) -> list[Path]:
+    """List the pages of the map that have been written, the owners' too."""
+    patterns = ("outputs/index.html", *MAP_PAGES, OWNER_PAGES)
+    return [page for pattern in patterns for page in project.folder.glob(pattern)]
+
+
+def maps_outdated() -> Message:
+    """Say that the maps were not drawn again."""
+    return Message(
+        "project.pages_outdated",
+        "The map, the owners' pages and the report still show the earlier plan. "
+        "Run `pfgmap map` and `pfgmap report` before you send them out.",
+    )
+
+
+def _not_written(error: OutputError) -> Message:
+    return Message(
+        "project.not_written",
+        "The change is stored, but some files do not show it yet. {fault} Giving the same command "
+        "again is safe.",
+        fault=str(error),
+    )

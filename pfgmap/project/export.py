@@ -1,4 +1,4 @@
-"""Files for GIS, spreadprinted and print."""
+"""Files for GIS, spreadsheets and print."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -7,6 +7,7 @@ from pfgmap.core import Fault, InputError, Progress, Written, file_stem, no_prog
 from pfgmap.project.delivery import Delivery, deliver
 from pfgmap.project.project import Project
 from pfgmap.project.results import gather_results, site_warnings
+from pfgmap.project.written_plan import plan_start
 from pfgmap.publish import (
     RASTER_FILES,
     TABLE_FORMATS,
@@ -54,6 +55,7 @@ def export_project(
     """
     chosen = _checked(formats)
     project = Project(folder, progress=progress)
+    project.start = plan_start(project)
     # None of these files shows a hunt, so there is no need to solve for them.
     results = gather_results(project, plan=Plan(project.start, 1, (), expected_bag=0, gap=0))
     target = "outputs"

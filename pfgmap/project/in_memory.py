@@ -9,17 +9,18 @@ import pandas as pd
 from pfgmap.core import Fault, InputError, no_progress
 from pfgmap.layers import LANDSCAPE, LAYERS, LOGS, Landscape, Logs, make_landscape, make_logs
 from pfgmap.project.arguments import Day
+from pfgmap.project.drafting import plan_for
 from pfgmap.project.project import Project
 from pfgmap.project.results import (
     FitResult,
     RunResult,
     fit_result,
     gather_results,
-    plan_for,
     run_result,
     site_findings,
     site_warnings,
 )
+from pfgmap.schedule import Record
 from pfgmap.settings import Settings, parse_settings
 
 
@@ -131,7 +132,7 @@ class _Frames(Project):
             settings = parse_settings(settings or {}, source="settings")
         super().__init__(".", progress=no_progress, settings=settings, start=start)
         self._layers = layers
-        self._stored = None
+        self._stored, self.record = None, Record()
 
     @cached_property
     def landscape(self) -> Landscape:

@@ -1,12 +1,8 @@
 """Add a hunt or a flock to a project's log, after checking all that was given."""
 
-import difflib
-import re
-import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from datetime import date, datetime
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -14,42 +10,46 @@ import numpy as np
 import pandas as pd
 from shapely import Point
 
-from pfgmap.core import Fault, InputError, Message, Progress, no_progress, write_whole
+from pfgmap.core import (
+    Fault,
+    InputError,
+    Message,
+    PfgmapError,
+    Progress,
+    Refusal,
+    no_progress,
+    write_whole,
+)
 from pfgmap.layers import (
+    BESIDE_FIELD_M,
     FAR_M,
+    KNOWN,
     LAYERS_FOLDER,
     PINK_FOOTED,
-    WGS84,
-    Landscape,
-    Logs,
     fields_at,
-    find_fields,
     find_layer,
-    layer_settings,
-    load_logs,
-    match_columns,
-    move,
-    open_layer,
-    stated_geometry,
-    under_headings,
+    scientific_name,
 )
 from pfgmap.project.arguments import Day, as_day, as_id
-from pfgmap.project.project import Project
-from pfgmap.schedule import Area, Ledger, audit_log, logged_hunts, team_names, to_map
-from pfgmap.settings import Layers, Settings
-from pfgmap.tables import TABLE_SUFFIXES, Table, locked, read_table, with_rows
+from pfgmap.project.log_lines import ChangedLog, Line, with_line
+from pfgmap.project.names import named_field, named_team
+from pfgmap.project.project import Project, booking_alerts, user_name
+from pfgmap.schedule import (
+    Key,
+    Ledger,
+    Report,
+    audit_log,
+    changing,
+    logged_hunts,
+    read_record,
+    to_map,
+)
+from pfgmap.tables import locked
 
 _FIRST_YEAR = 1900
 # Far above any real figure, and below what a slip of the finger gives.
 _MOST = {"bag": 1_000, "shots": 10_000, "count": 200_000}
-# A hide may stand this far outside the field that it is said to be on.
-_BESIDE_FIELD_M = 300
-
-_NEW_LOGS = {
-    "hunts": b"date,team,field_id,lon,lat,bag,shots\n",
-    "observations": b"date,field_id,lon,lat,count\n",
-}
-_SAME_PLACE_M = 1
+_FOR_OTHERS = "For other hunters, leave the team out."
 
 
 @dataclass(frozen=True)
@@ -97,11 +97,14 @@ def log_hunt(  # noqa: PLR0913
     lon: float | None = None,
     lat: float | None = None,
     shots: int | None = None,
+    species: str | None = None,
+    correct: bool = False,
     progress: Progress = no_progress,
 ) -> Logged:
-    """Add a hunt to the log.
+    """Add a hunt to the log, which settles the team's booking of that day.
 
-    A hunt that broke a rule is logged all the same, with a warning: the geese were shot.
+    A hunt that broke a rule is logged all the same, with a warning: the geese were shot. One that
+    is in the log already counts once, and if it was booked the new figures correct the old.
 
     Parameters
     ----------
@@ -110,15 +113,21 @@ def log_hunt(  # noqa: PLR0913
     bag
         The geese shot, also if none.
     team
-        One of the settings. Leave it out for other hunters.
+        One of the settings, or a booked guest. Leave it out for other hunters.
     day
         A date, a `Timestamp` or ISO text. Default: today.
     field_id
         The field, as the map names it.
     lon, lat
-        The position, in degrees of WGS 84. Give these, or the field, or both.
+        The position, in degrees of WGS 84. Give these, or the field, or both. Default: the
+        booking's.
     shots
         The shots fired.
+    species
+        In English, Norwegian, Danish or Latin. Log each species of a hunt by itself. Default:
+        pink-footed goose, the only one that counts towards the quota.
+    correct
+        Replace the team's line of that day, also if it has another field or was not booked.
     progress
         Called with a few words as each step starts, such as `print`.
 
@@ -127,24 +136,40 @@ def log_hunt(  # noqa: PLR0913
     Logged
         The line, and the season's bag.
     """
+    from pfgmap.project.delivery import refresh_messages
+
     project, numbers = Project(folder, progress=progress), {"bag": bag, "shots": shots}
-    entry = checked_entry(
-        project,
-        "hunts",
-        day=day,
-        field_id=field_id,
-        position=(lon, lat),
-        numbers=numbers,
-        team=team,
+    line = _checked(
+        project, "hunts", day, field_id, (lon, lat), numbers, team=team, species=species
     )
-    project.start = entry.day
-    with _adding(project, entry) as logged:
+    if correct and team is None:
+        raise InputError(Fault("Only a team's line can be corrected.", "Change it in the log."))
+    key = (line.day, str(line.values.get("team", "")))
+    is_booked = bool(project.record.entries) and key in project.standing.entries
+    line = replace(line, corrects="always" if correct else "field" * is_booked)
+    project.start, path = line.day, _log_path(project, "hunts")
+    with locked(path):  # the line is written last of all, so that an error adds nothing
+        changed = with_line(path, line, project.landscape, project.settings)
+        waiting = [
+            r
+            for r in read_record(project.folder).reports
+            if (r.date, r.team) == key and line.is_quota_species
+        ]
+        project = project.with_hunts(changed.records, settled=waiting)
+        ledger = project.find_quota().ledger
         warnings = (
-            *logged.warnings,
-            *_broken_rules(project),
-            *project.find_quota().ledger.warnings,
+            *project.alerts(),
+            *_doubts(changed, line),
+            *_hunt_doubts(project, changed, key),
+            *ledger.warnings,
         )
-        return replace(logged, ledger=project.find_quota().ledger, warnings=warnings)
+        write_whole(path.resolve(), changed.data)
+        if is_booked or waiting:
+            with changing(project.folder) as transaction:
+                for report in waiting:
+                    transaction.mark_logged(report)
+                transaction.note(user_name(), f"{line.day}, {key[1]}: reported {bag}.")
+    return _logged(path, changed, line, ledger, (*warnings, *refresh_messages(project)))
 
 
 def log_flock(
@@ -180,86 +205,191 @@ def log_flock(
         The line.
     """
     project, numbers = Project(folder, progress=progress), {"count": count}
-    entry = checked_entry(
-        project, "observations", day=day, field_id=field_id, position=(lon, lat), numbers=numbers
-    )
-    with _adding(project, entry) as logged:
-        return logged
+    line = _checked(project, "observations", day, field_id, (lon, lat), numbers)
+    with locked(path := _log_path(project, "observations")):
+        changed = with_line(path, line, project.landscape, project.settings)
+        write_whole(path.resolve(), changed.data)
+    return _logged(path, changed, line, None, (*booking_alerts(folder), *_doubts(changed, line)))
 
 
-@dataclass(frozen=True)
-class Entry:
-    """A line to be logged. `values` get a column if they lack one; `extras` only fill one.
+def checked_report(
+    project: Project,
+    key: str,
+    day: Day,
+    team: str,
+    field_id: str | None,
+    numbers: dict[str, int | None],
+) -> Report:
+    """Make a report from the app, or refuse it in words that its pages can translate."""
+    standing, team = project.standing, named_team(project, team)
+    day = as_day(day, project.settings.timezone)
+    if day > project.today:
+        raise Refusal(Message("log.too_early", "{day} has not come yet.", day=day))
+    if numbers["bag"] is None or list(_number_faults(numbers)):
+        raise Refusal(
+            Message(
+                "log.bad_number",
+                "Give the bag as a whole number from 0 to {bag:,}, and shots up to {shots:,}.",
+                bag=_MOST["bag"],
+                shots=_MOST["shots"],
+            )
+        )
+    log, row = standing.conditions.log, None if field_id is None else named_field(project, field_id)
+    logged = log[(log["day"] == day.toordinal()) & (log["team"] == team) & log["lon"].notna()]
+    known = [*logged[::-1].itertuples(), *filter(None, [standing.bookings.get((day, team))])]
+    places = [(place.field_id, float(place.lon), float(place.lat)) for place in known]
+    if row is not None:
+        name, centres = standing.conditions.names[0][row], project.area.centres
+        places = [place for place in places if place[0] == name]
+        places.append((name, float(centres.lon[row]), float(centres.lat[row])))
+    if not places:
+        raise Refusal(Message("log.which_field", "No hunt was booked that day. Say which field."))
+    return Report(key, day, team, *places[0], numbers["bag"], numbers["shots"])
 
-    `field` is a row of the landscape or -1, and `xy` the position in the landscape's coordinates.
-    """
 
-    layer: str
-    day: date
-    field: int
-    xy: tuple[float, float]
-    has_position: bool
-    values: dict[str, str | int]
-    extras: dict[str, str]
-
-
-@contextmanager
-def _adding(project: Project, entry: Entry) -> Iterator[Logged]:
-    """Let the project see the new line, and write it last of all, so that an error adds nothing."""
-    found = find_layer(project.folder, project.settings, entry.layer)
-    path = found or project.folder / LAYERS_FOLDER / f"{entry.layer}.csv"
+def flush_reports(project: Project) -> tuple[Message, ...]:
+    """Write the app's reports to the hunt log. If it is stopped half way, none is written twice."""
+    path = _log_path(project, "hunts")
+    if any(path.with_name(name).exists() for name in (f"~${path.name}", f".~lock.{path.name}#")):
+        return (Message("log.in_use", "{file} is open in a spreadsheet.", file=path.name),)
+    waits = []
     with locked(path):
-        data, logs = with_entry(path, entry, project.landscape, project.settings)
-        rows = getattr(logs, entry.layer)
-        if entry.layer == "hunts":
-            project.logs = replace(project.logs, hunts=rows)
-        new, warnings = rows.iloc[-1], tuple(_doubts(rows.drop(columns="row"), entry))
-        yield Logged(path, int(new["row"]), entry.day, new["field_id"], warnings=warnings)
-        write_whole(path.resolve(), data)
+        for report in read_record(project.folder).reports:
+            try:
+                changed = with_line(
+                    path, _reported(project, report), project.landscape, project.settings
+                )
+                write_whole(path.resolve(), changed.data)
+            except (PfgmapError, OSError) as error:
+                waits.append(
+                    Message("log.not_written", "A report must wait. {fault}", fault=str(error))
+                )
+                continue
+            with changing(project.folder) as transaction:
+                transaction.mark_logged(report)
+    return tuple(dict.fromkeys(waits))
 
 
-def _doubts(rows: pd.DataFrame, entry: Entry) -> Iterator[Message]:
-    if rows[rows["date"] == rows["date"].iloc[-1]].duplicated().iloc[-1]:
+def _reported(project: Project, report: Report) -> Line:
+    try:
+        field, xy = _place(project, report.field_id or None, report.lon, report.lat)
+    except InputError:  # the fields have got new ids while it waited
+        field, xy = _place(project, None, report.lon, report.lat)
+    values: dict[str, str | int] = {"team": report.team, "bag": report.bag}
+    values |= {} if report.shots is None else {"shots": report.shots}
+    return Line("hunts", report.date, field, xy, values, {"species": PINK_FOOTED}, "always")
+
+
+def _log_path(project: Project, layer: str) -> Path:
+    found = find_layer(project.folder, project.settings, layer)
+    return found or project.folder / LAYERS_FOLDER / f"{layer}.csv"
+
+
+def _logged(
+    path: Path,
+    changed: ChangedLog,
+    line: Line,
+    ledger: Ledger | None,
+    warnings: tuple[Message, ...],
+) -> Logged:
+    field_id = changed.records["field_id"].iloc[changed.at]
+    return Logged(path, int(changed.row), line.day, field_id, ledger, warnings)
+
+
+def _doubts(changed: ChangedLog, line: Line) -> Iterator[Message]:
+    records, bag = changed.records, str(line.values.get("bag"))
+    same_day = records[records["date"] == pd.Timestamp(line.day)].drop(columns="row")
+    if changed.old_bag == bag:
+        yield Message("log.known", "This hunt is in the log already, and is counted once.")
+    elif changed.old_bag is not None:
+        yield Message(
+            "log.corrected",
+            "This corrects the hunt's earlier report, whose bag was {old}. If the team was out "
+            "twice that day, log the sum.",
+            old=changed.old_bag or "–",
+        )
+    elif line.shares_day(records).sum() > 1:
+        yield Message(
+            "log.second",
+            "The team now has two hunts in the log that day, and both count. If this was to "
+            "correct the first, delete row {row} and log it with --correct.",
+            row=int(changed.row),
+        )
+    elif same_day.duplicated(keep=False).get(changed.at, default=False):
         yield Message("log.twice", "The log has the same line already. Remove one if it is a slip.")
-    if entry.field < 0:
+    if line.field < 0:
         yield Message("log.no_field", "The position is on no field.")
 
 
-def _broken_rules(project: Project) -> Iterator[Message]:
-    area = Area(project.landscape, project.fit(), project.settings)
-    log = logged_hunts(project.landscape, project.logs, project.settings)
-    for breach in audit_log(area, log.iloc[-1:], log.iloc[:-1]).breaches:
+def _hunt_doubts(project: Project, changed: ChangedLog, key: Key) -> Iterator[Message]:
+    log = logged_hunts(project.landscape, project.logs, project.settings).assign(bag_limit=np.nan)
+    is_new = log["row"] == changed.records["row"].iloc[changed.at]
+    for breach in audit_log(project.area, log[is_new], log[~is_new]).breaches:
         yield Message("log.breach", "The hunt broke a rule: {breach}.", breach=str(breach))
+    if (booking := project.standing.bookings.get(key)) and booking.over_limit:
+        yield booking.over_limit
 
 
-def checked_entry(
+def _checked(
     project: Project,
     layer: str,
-    *,
     day: Day | None,
     field_id: str | int | None,
     position: tuple[float | None, float | None],
     numbers: dict[str, int | None],
+    *,
     team: str | None = None,
-) -> Entry:
-    """Make an entry of what the user gave, or raise all that is wrong with it."""
-    today = datetime.now(project.settings.timezone).date()
-    day = None if day is None else as_day(day, project.settings.timezone)
-    field_id = None if field_id is None else as_id(field_id)
+    species: str | None = None,
+) -> Line:
+    """Make a line of what the user gave, or raise all that is wrong with it."""
+    day = project.today if day is None else as_day(day, project.settings.timezone)
     values: dict[str, str | int] = {name: n for name, n in numbers.items() if n is not None}
-    faults = [*_day_faults(day or today, today), *_number_faults(numbers)]
-    if team is not None:
-        values["team"] = team = team_names(pd.Series([team.strip()]), project.settings)[0]
-        faults += _team_faults(team, [known.name for known in project.settings.teams])
+    faults = [*_day_faults(day, project.today), *_number_faults(numbers)]
+    if species is not None:
+        values["species"] = scientific_name(species)
+        faults += [] if values["species"] in KNOWN else [_unknown_species(species)]
     try:
-        field, xy = _place(project, field_id, *position)
+        if team is not None:
+            is_any = not project.settings.teams
+            values["team"] = team = (
+                team.strip() if is_any else named_team(project, team, hint=_FOR_OTHERS)
+            )
     except InputError as error:
-        raise InputError(*faults, *error.faults) from None
+        faults += error.faults
+    try:
+        field, xy = _place(project, *_as_booked(project, (day, team or ""), field_id, position))
+    except InputError as error:
+        faults += error.faults
     if faults:
         raise InputError(*faults)
-    species = project.settings.layers.observations.species or PINK_FOOTED
-    extras = {"species": species} | ({"presence_only": "true"} if numbers.get("count") != 0 else {})
-    return Entry(layer, day or today, field, xy, position[0] is not None, values, extras)
+    seen = project.settings.layers.observations.species if layer == "observations" else None
+    extras = {"species": seen or PINK_FOOTED}
+    extras |= {"presence_only": "true"} if numbers.get("count") != 0 else {}
+    return Line(layer, day, field, xy, values, extras)
+
+
+def _as_booked(
+    project: Project,
+    key: Key,
+    field_id: str | int | None,
+    position: tuple[float | None, float | None],
+) -> tuple[str | int | None, float | None, float | None]:
+    """Take a hunt to have been held where it was booked, unless another place is given."""
+    if position != (None, None) or not (key[1] and project.record.entries):
+        return field_id, *position
+    booking = project.standing.bookings.get(key)
+    if booking is None or not (field_id is None or as_id(field_id) == booking.field_id):
+        return field_id, *position
+    return (
+        booking.field_id if booking.field_id in project.area.field_ids else None,
+        booking.lon,
+        booking.lat,
+    )
+
+
+def _unknown_species(typed: str) -> Fault:
+    remedy = "Name a goose, such as pink-footed, greylag, barnacle, Canada goose or grågås."
+    return Fault(f"The species {typed!r} is not known.", remedy)
 
 
 def _day_faults(day: date, today: date) -> Iterator[Fault]:
@@ -276,21 +406,13 @@ def _number_faults(numbers: dict[str, int | None]) -> Iterator[Fault]:
             yield Fault(f"The {name} cannot be {number}.", remedy)
 
 
-def _team_faults(team: str, known: list[str]) -> Iterator[Fault]:
-    if known and team not in known:
-        near = difflib.get_close_matches(team, known, n=1)
-        hint = f"Did you mean {near[0]!r}?" if near else f"The teams are: {', '.join(known)}."
-        remedy = f"{hint} For other hunters, leave the team out."
-        yield Fault(f"There is no team {team!r} in pfgmap.toml.", remedy)
-
-
 def _place(
-    project: Project, field_id: str | None, lon: float | None, lat: float | None
+    project: Project, field_id: str | int | None, lon: float | None, lat: float | None
 ) -> tuple[int, tuple[float, float]]:
     fields = project.landscape.fields
     if (lon is None) != (lat is None) or (field_id is None and lon is None):
         raise InputError(Fault("The place is missing.", "Give the field, or both lon and lat."))
-    field = -1 if field_id is None else _named_field(fields, field_id)
+    field = -1 if field_id is None else named_field(project, field_id)
     if lon is None or lat is None:
         return field, (float(fields["x"].iloc[field]), float(fields["y"].iloc[field]))
     xy = np.column_stack(to_map([lon], [lat], project.landscape.crs))
@@ -301,116 +423,7 @@ def _place(
         field = int(
             fields_at(xy, fields, radius_m=project.settings.layers.fields.match_radius_m)[0]
         )
-    elif (away_m := fields.geometry.iloc[field].distance(Point(xy[0]))) > _BESIDE_FIELD_M:
+    elif (away_m := fields.geometry.iloc[field].distance(Point(xy[0]))) > BESIDE_FIELD_M:
         cause = f"The position is {away_m:,.0f} m from field {field_id}."
         raise InputError(Fault(cause, "Correct one of them, or give only one."))
     return field, (float(xy[0, 0]), float(xy[0, 1]))
-
-
-def _named_field(fields: pd.DataFrame, field_id: str) -> int:
-    rows = find_fields(pd.Series([field_id.strip()]), fields)["field"]
-    if len(rows) == 1:
-        return int(rows.iloc[0])
-    if len(rows):
-        remedy = f"Give one of {', '.join(fields['field_id'].iloc[rows])}, as the map shows them."
-        raise InputError(Fault(f"Several fields have the id {field_id!r}.", remedy))
-    remedy = "Use the id that the map shows, or give lon and lat."
-    raise InputError(Fault(f"No field has the id {field_id!r}.", remedy))
-
-
-def with_entry(
-    path: Path, entry: Entry, landscape: Landscape, settings: Settings
-) -> tuple[bytes, Logs]:
-    """Give a log's bytes with the entry added, and the logs that they read as."""
-    if path.suffix.lower() not in (*TABLE_SUFFIXES, ".gz"):
-        cause = "Lines can be added only to a log that is a table."
-        raise InputError(Fault(cause, "Save the log as CSV or xlsx.", path))
-    with tempfile.TemporaryDirectory() as scratch:
-        copy = Path(scratch, path.name)
-        try:
-            copy.write_bytes(path.read_bytes() if _has_content(path) else _NEW_LOGS[entry.layer])
-            return _tried(copy, entry, landscape, _reading_only(copy, entry.layer, settings))
-        except InputError as error:
-            raise InputError(*(replace(fault, file=path) for fault in error.faults)) from None
-
-
-def _has_content(path: Path) -> bool:
-    return path.exists() and path.stat().st_size > 0
-
-
-def _reading_only(path: Path, layer: str, settings: Settings) -> Settings:
-    own = layer_settings(settings, layer).model_copy(update={"path": path})
-    layers = Layers(fields=settings.layers.fields).model_copy(update={layer: own})
-    return settings.model_copy(update={"layers": layers})
-
-
-def _tried(
-    copy: Path, entry: Entry, landscape: Landscape, settings: Settings
-) -> tuple[bytes, Logs]:
-    """Try the log's own way to write a date and then ISO's, and take the first that reads back."""
-    options, old = layer_settings(settings, entry.layer), copy.read_bytes()
-    before = getattr(load_logs(copy.parent, settings, landscape), entry.layer)
-    table = read_table(
-        copy, sheet=options.layer, expect=options.columns.values(), encoding=options.encoding
-    )
-    headings = match_columns(entry.layer, table.cells.columns, options.columns)
-    cells = entry.values | _place_cells(copy, entry, headings, landscape, settings)
-    cells |= {name: text for name, text in entry.extras.items() if name in headings}
-    for day in _spellings(entry.day, table, headings.get("date")):
-        row = under_headings(pd.DataFrame([{"date": day} | cells]), table, entry.layer, settings)
-        copy.write_bytes(old)
-        copy.write_bytes(data := with_rows(copy, table, row, decimal=options.decimal))
-        try:
-            logs = load_logs(copy.parent, settings, landscape)
-        except InputError:
-            continue
-        if _reads_back(before, getattr(logs, entry.layer), entry):
-            return data, logs
-    cause = "A line added at the end would not be read as it was meant, so nothing was logged."
-    raise InputError(Fault(cause, "Remove any sum or remark below the rows, or add it by hand."))
-
-
-def _spellings(day: date, table: Table, heading: str | None) -> Iterator[str | date]:
-    written = table.cells[heading] if heading else pd.Series([""])
-    last = "".join(written[written != ""].iloc[-1:])
-    style = re.fullmatch(r"\d\d?([./-])\d\d?([./-])(\d\d|\d{4})( .*)?", last)
-    if style and table.layout.kind == "text":
-        year = day.year if len(style[3]) == 4 else f"{day:%y}"
-        yield f"{day.day:02}{style[1]}{day.month:02}{style[2]}{year}"
-        yield f"{day.month:02}{style[1]}{day.day:02}{style[2]}{year}"
-    yield day
-
-
-def _place_cells(
-    path: Path, entry: Entry, headings: dict[str, str], landscape: Landscape, settings: Settings
-) -> dict[str, str | float]:
-    """Give the field and the position in whichever columns the log has for them."""
-    has_columns = bool({"lon", "x", "wkt"} & set(headings))
-    cells: dict[str, str | float] = {}
-    if entry.field >= 0 and ("field_id" in headings or not has_columns):
-        cells["field_id"] = landscape.fields["field_id"].iloc[entry.field]
-    if cells and not entry.has_position:
-        return cells
-    raw = open_layer(path, entry.layer, settings)
-    stated = stated_geometry(raw)
-    crs = stated.crs if stated and stated.crs else WGS84
-    x, y = move(np.array([entry.xy]), landscape.crs, crs)[0].tolist()
-    x, y = (round(value, 7 if max(abs(x), abs(y)) <= 180 else 2) for value in (x, y))
-    if "crs" in headings:
-        cells["crs"] = str(crs)
-    if "wkt" in raw.columns:
-        return cells | {"wkt": f"POINT ({x} {y})"}
-    return cells | dict(zip(stated.columns if stated else ("lon", "lat"), (x, y), strict=True))
-
-
-def _reads_back(before: pd.DataFrame | None, after: pd.DataFrame | None, entry: Entry) -> bool:
-    if after is None or len(after) != 1 + (0 if before is None else len(before)):
-        return False
-    new = after.iloc[-1]
-    return (
-        (before is None or after.iloc[:-1].equals(before))
-        and new["date"].date() == entry.day
-        and new["field"] == entry.field
-        and np.hypot(new["x"] - entry.xy[0], new["y"] - entry.xy[1]) < _SAME_PLACE_M
-        and all(new[name] == value for name, value in entry.values.items())
-    )

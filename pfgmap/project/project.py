@@ -1,20 +1,24 @@
 """A project folder, and the stages of the work on it: load, fit, and find the quota."""
 
+import getpass
+from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import replace
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
 import pandas as pd
 
-from pfgmap.core import Progress, no_progress
+from pfgmap import schedule
+from pfgmap.core import InputError, Message, Progress, no_progress
 from pfgmap.flyway.quota import Quota
 from pfgmap.habitat import Habitat
 from pfgmap.layers import Landscape, Logs, load_access, load_landscape, load_logs
 from pfgmap.project.arguments import Day, as_day
 from pfgmap.project.cache import geometry_fingerprint, load_geometry, store_geometry
-from pfgmap.schedule import Ledger, make_ledger
+from pfgmap.schedule import RECORD_FILE, Area, Ledger, Record, Report, make_ledger, read_record
 from pfgmap.settings import Settings, load_settings
 
 
@@ -35,16 +39,27 @@ class Project:
         progress: Progress = no_progress,
         settings: Settings | None = None,
         start: Day | None = None,
+        today: date | None = None,
     ) -> None:
         self.folder = Path(folder)
         self.outputs = self.folder / "outputs"
         self.progress = progress
         self.settings = settings or load_settings(self.folder)
-        tomorrow = datetime.now(self.settings.timezone).date() + timedelta(days=1)
+        self._today = today
         given = None if start is None else as_day(start, self.settings.timezone)
-        self.start = given or self.settings.plan.start or tomorrow
+        self.start = given or self.settings.plan.start or self.today + timedelta(days=1)
         self._habitat: Habitat | None = None
-        self._quota: QuotaAndBag | None = None
+        self._quotas: dict[int, QuotaAndBag] = {}
+
+    @property
+    def today(self) -> date:
+        """The area's day by the clock, unless another has been named."""
+        return self._today or datetime.now(self.settings.timezone).date()
+
+    @property
+    def season(self) -> int:
+        """The season that the plan starts in."""
+        return self.settings.season.year_of(self.start)
 
     @cached_property
     def fingerprint(self) -> str:
@@ -73,7 +88,25 @@ class Project:
         """The observations and hunts, which are always read afresh."""
         landscape = self.landscape
         self.progress("Reading the logs")
-        return load_logs(self.folder, self.settings, landscape)
+        record = self.record  # first, so that a report on its way to the log is in one of them
+        return self._completed(load_logs(self.folder, self.settings, landscape), record)
+
+    def with_hunts(self, hunts: pd.DataFrame, *, settled: Collection[Report]) -> "Project":
+        """Give the project as it will be with a new hunt log, which has the `settled` reports."""
+        after = Project(
+            self.folder, progress=self.progress, settings=self.settings, start=self.start
+        )
+        loaded = ("fingerprint", "_stored", "landscape", "bare_landscape", "predictors")
+        vars(after).update({name: getattr(self, name) for name in loaded})
+        waiting = tuple(report for report in after.record.reports if report not in settled)
+        after.record = replace(after.record, reports=waiting)
+        after.logs = after._completed(replace(self.logs, hunts=hunts), after.record)
+        return after
+
+    def _completed(self, logs: Logs, record: Record) -> Logs:
+        if not record.revision:
+            return logs
+        return schedule.with_record(logs, record, self.landscape, self.settings)
 
     @cached_property
     def predictors(self) -> pd.DataFrame:
@@ -102,14 +135,76 @@ class Project:
 
     def find_quota(self) -> QuotaAndBag:
         """Give the quota of the season that the plan starts in, and that season's bag."""
+        return self.quota_of(self.season)
+
+    def quota_of(self, season: int) -> QuotaAndBag:
+        """Give any season's quota and bag."""
         from pfgmap.flyway.quota import area_quota
 
-        if self._quota is None:
-            settings, season = self.settings, self.settings.season.year_of(self.start)
-            country = settings.area.country
+        if season not in self._quotas:
+            settings, country = self.settings, self.settings.area.country
             quota = area_quota(settings.quota, country=country, season=season, folder=self.folder)
-            self._quota = less_bag(quota, self.logs, settings, season=season)
-        return self._quota
+            self._quotas[season] = less_bag(quota, self.logs, settings, season=season)
+        return self._quotas[season]
+
+    @cached_property
+    def area(self) -> Area:
+        """The land as the rules see it."""
+        return Area(self.landscape, self.fit(), self.settings)
+
+    @cached_property
+    def record(self) -> Record:
+        """The bookings as they were stored when first asked for."""
+        return read_record(self.folder)
+
+    @cached_property
+    def standing(self) -> "schedule.Standing":
+        """Those bookings, settled by the log."""
+        return self.at(self.record)
+
+    @cached_property
+    def unsafe(self) -> "tuple[schedule.Unsafe, ...]":
+        """The bookings that now break a rule."""
+        return schedule.unsafe_bookings(self.standing) if self.record.entries else ()
+
+    @cached_property
+    def _conditions(self) -> "schedule.Conditions":
+        return schedule.Conditions(
+            self.area, self.logs, self.folder, lambda year: self.quota_of(year).ledger.remaining
+        )
+
+    def at(self, record: Record) -> "schedule.Standing":
+        """Give the bookings of any revision, settled by the log."""
+        known: schedule.Standing | None = vars(self).get("standing")
+        if known and known.record is record and known.clock == self.today:
+            return known
+        return schedule.Standing(self._conditions, record, self.today, self._today is not None)
+
+    def move_to(self, record: Record) -> None:
+        """Go by another revision of the bookings from now on."""
+        if (standing := self.at(record)) is not vars(self).get("standing"):
+            self.record, self.standing = record, standing
+            vars(self).pop("unsafe", None)
+
+    def read_bookings(self) -> None:
+        """Go by the bookings as they are stored now."""
+        self.move_to(read_record(self.folder, known=self.record))
+
+    def alerts(self) -> tuple[Message, ...]:
+        """Say which bookings are unsafe and whom to tell. Every command does."""
+        found = [unsafe.warning for unsafe in self.unsafe]
+        if self.record.entries:
+            found += schedule.overdrawn(self.standing, self.unsafe)
+        for copy in sorted((self.folder / RECORD_FILE).parent.glob("bookings*onfli*.sqlite")):
+            found.append(
+                Message(
+                    "project.sync_conflict",
+                    "{file} shows that hunts were booked on two machines at once. Its bookings are "
+                    "not counted. Book again what is missing, and delete it.",
+                    file=f"data/{copy.name}",
+                )
+            )
+        return tuple(found)
 
     def store_geometry(self) -> None:
         """Cache the geometry, unless it came from there or a file changed while it was read."""
@@ -124,3 +219,19 @@ def less_bag(quota: Quota, logs: Logs, settings: Settings, *, season: int) -> Qu
     """Add up a season's bag, and take it off the area's quota."""
     ledger = make_ledger(logs, settings, season=season, quota=quota.local)
     return QuotaAndBag(replace(quota, remaining=ledger.remaining), ledger)
+
+
+def booking_alerts(folder: Path | str) -> tuple[Message, ...]:
+    """Give the alerts for a command that has not loaded the project, and reports its own faults."""
+    with suppress(InputError):
+        if read_record(Path(folder)).entries:
+            return Project(folder).alerts()
+    return ()
+
+
+def user_name() -> str:
+    """Name whoever gave the command, for the bookings' history."""
+    try:
+        return getpass.getuser()
+    except (ImportError, KeyError, OSError):
+        return "coordinator"

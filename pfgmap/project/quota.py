@@ -63,7 +63,7 @@ def _for_area(
         unread = Message("quota.log_unread", "The hunt log is not read until there are fields.")
         return replace(quota, remaining=None, warnings=(*quota.warnings, unread))
     quota, ledger = less_bag(quota, project.logs, settings, season=season)
-    return replace(quota, warnings=quota.warnings + ledger.warnings)
+    return replace(quota, warnings=(*project.alerts(), *quota.warnings, *ledger.warnings))
 
 
 def flyway_settings(folder: Path | str | None = None, **changes: object) -> QuotaSettings:

@@ -14,7 +14,7 @@ from pfgmap.flyway.quota import Quota
 from pfgmap.habitat import Habitat, ModelSummary
 from pfgmap.project.project import Project
 from pfgmap.publish import Results, caveat_sentences
-from pfgmap.schedule import Ledger, Plan, field_status
+from pfgmap.schedule import Ledger, Plan, field_status, with_held
 
 if TYPE_CHECKING:
     import folium
@@ -102,7 +102,7 @@ class RunResult(FitResult):
         """The planned hunts as points, with the columns of `plan.csv`."""
         from pfgmap.publish import plan_table
 
-        table = plan_table(self.plan.hunts, language=self._language, caveats=self._caveats)
+        table = plan_table(self.plan, language=self._language, caveats=self._caveats)
         points = gpd.points_from_xy(table["lon"], table["lat"], crs=4326)
         return gpd.GeoDataFrame(table, geometry=points)
 
@@ -154,7 +154,7 @@ def summary(result: RunResult) -> dict[str, Any]:
             "days": plan.days,
             "hunts": len(plan.hunts),
             "expected_bag": round(plan.expected_bag, 2),
-            "gap": round(plan.gap, 6),
+            "gap": None if np.isnan(plan.gap) else round(plan.gap, 6),
         },
         "warnings": [str(warning) for warning in result.warnings],
     }
@@ -187,13 +187,13 @@ def _model(model: ModelSummary, score: str) -> dict[str, Any]:
     }
 
 
-def gather_results(
-    project: Project, *, plan: Plan | None = None, evidence: bool = False
-) -> Results:
-    """Compute all that is to be published. With no `plan`, one is made as the settings say."""
+def gather_results(project: Project, *, plan: Plan, evidence: bool = False) -> Results:
+    """Compute all that is to be published with a plan."""
     settings, landscape, logs = project.settings, project.landscape, project.logs
     habitat, (quota, ledger) = project.fit(), project.find_quota()
-    plan = plan or plan_for(project)
+    standing = project.standing if project.record.entries else None
+    # An unreported hunt before the plan rests its place like a logged one.
+    held = logs if standing is None else with_held(logs, standing, before=plan.start)
     sums = None
     if landscape.municipalities is not None:
         sums = sum_by_municipality(habitat.fields, logs.hunts, plan, settings.season)
@@ -206,27 +206,13 @@ def gather_results(
         quota=quota,
         ledger=ledger,
         plan=plan,
-        status=field_status(landscape, logs, habitat, settings, on=plan.start),
+        status=field_status(landscape, held, habitat, settings, on=plan.start),
+        held=held,
+        bookings=tuple(b for b in standing.current if b.state == "booked") if standing else (),
+        unsafe=project.unsafe,
         municipalities=sums,
         findings=(*site_findings(project), *_flyway_findings(project)) if evidence else (),
         warnings=tuple(dict.fromkeys((*site_warnings(project), *later))),
-    )
-
-
-def plan_for(project: Project, *, days: int | None = None, keep: Path | str | None = None) -> Plan:
-    """Plan from the project's first day, within what is left of its quota."""
-    from pfgmap.schedule import make_plan
-
-    inputs = project.landscape, project.logs, project.fit(), project.settings
-    remaining = project.find_quota().quota.remaining
-    project.progress("Planning the hunts")
-    return make_plan(
-        *inputs,
-        start=project.start,
-        days=project.settings.plan.days if days is None else int(days),
-        remaining=remaining,
-        folder=project.folder,
-        keep=None if keep is None else Path(keep),
     )
 
 
@@ -235,6 +221,7 @@ def site_warnings(project: Project) -> tuple[Message, ...]:
     made_up = Message("project.made_up", "This project's data is made up. Do not hunt by it.")
     return (
         *([made_up] if project.settings.area.made_up else []),
+        *project.alerts(),
         *project.landscape.warnings,
         *project.logs.warnings,
         *project.fit().warnings,

@@ -3,23 +3,32 @@
 from dataclasses import replace
 from pathlib import Path
 
-from pfgmap.core import Message, Progress, Written, no_progress
+from pfgmap.core import Progress, Written, no_progress
 from pfgmap.project.arguments import Day
-from pfgmap.project.delivery import CALENDARS, MAP_PAGES, Delivery, deliver
-from pfgmap.project.last_plan import handover_warnings, recall_plan
+from pfgmap.project.delivery import (
+    CALENDARS,
+    MAP_PAGES,
+    Delivery,
+    deliver,
+    map_pages,
+    maps_outdated,
+    one_publisher,
+    republish,
+)
+from pfgmap.project.drafting import plan_for
 from pfgmap.project.project import Project
 from pfgmap.project.results import (
     FitResult,
     RunResult,
     fit_result,
     gather_results,
-    plan_for,
     run_result,
     site_findings,
     site_warnings,
 )
+from pfgmap.project.written_plan import handover_warnings, is_shown, written_plan
 from pfgmap.publish import Results
-from pfgmap.schedule import Plan
+from pfgmap.schedule import Plan, read_record
 
 
 def run_project(
@@ -28,6 +37,7 @@ def run_project(
     start: Day | None = None,
     days: int | None = None,
     keep: Path | str | None = None,
+    afresh: bool = False,
     progress: Progress = no_progress,
 ) -> RunResult:
     """Fit the models, share the quota, plan the hunts, and write every page and file.
@@ -43,8 +53,10 @@ def run_project(
     days
         How many days to plan. Default: `[plan] days`.
     keep
-        A `plan.csv` that was sent out. As much of it is kept as the rules allow, and the result's
-        `plan.changes` lists the rest.
+        A `plan.csv` that was sent out, and is therefore booked. The draft keeps as much of it as
+        the rules allow, and the result's `plan.changes` lists the rest.
+    afresh
+        Whether to draft the booked days anew. The bookings stand until the draft is confirmed.
     progress
         Called with a few words as each step starts, such as `print`.
 
@@ -59,18 +71,19 @@ def run_project(
     project.load()
     project.fit()
     project.find_quota()
-    plan = plan_for(project, days=days, keep=keep)
+    plan = plan_for(project, days=days, keep=keep, afresh=afresh)
 
-    results = _gathered(project, plan, keep, evidence=True)
+    results = _gathered(project, plan, evidence=True)
     replaces = (*CALENDARS, *MAP_PAGES, *raster_patterns("outputs"))
-    with deliver(project, replaces=replaces) as delivery:
+    with one_publisher(project), deliver(project, replaces=replaces) as delivery:
         delivery.add_models()
         add_gis_files(delivery, results)
+        delivery.add_calendars(results)
         delivery.add_plan(results)
         delivery.add_map(results)
         delivery.add_report(replace(results, warnings=delivery.all_warnings(results.warnings)))
         delivery.add_summary(results)
-    return _run_result(results, delivery)
+    return _caught_up(results, delivery)
 
 
 def plan_project(
@@ -79,9 +92,10 @@ def plan_project(
     start: Day | None = None,
     days: int | None = None,
     keep: Path | str | None = None,
+    afresh: bool = False,
     progress: Progress = no_progress,
 ) -> RunResult:
-    """Plan the hunts and write the plan's files, reusing the distances from the last run.
+    """Draft the hunts around the bookings, and write the plan's files. No booking is changed.
 
     Parameters
     ----------
@@ -92,8 +106,10 @@ def plan_project(
     days
         How many days to plan. Default: `[plan] days`.
     keep
-        A `plan.csv` that was sent out. As much of it is kept as the rules allow, and the result's
-        `plan.changes` lists the rest.
+        A `plan.csv` that was sent out, and is therefore booked. The draft keeps as much of it as
+        the rules allow, and the result's `plan.changes` lists the rest.
+    afresh
+        Whether to draft the booked days anew. The bookings stand until the draft is confirmed.
     progress
         Called with a few words as each step starts, such as `print`.
 
@@ -103,20 +119,15 @@ def plan_project(
         With no findings.
     """
     project = Project(folder, progress=progress, start=start)
-    before = recall_plan(project)
-    results = _gathered(project, plan_for(project, days=days, keep=keep), keep, evidence=False)
-    with deliver(project, replaces=CALENDARS) as delivery:
+    plan = plan_for(project, days=days, keep=keep, afresh=afresh)
+    results, is_new = _gathered(project, plan, evidence=False), not is_shown(project, plan)
+    with one_publisher(project), deliver(project, replaces=CALENDARS) as delivery:
+        delivery.add_calendars(results)
         delivery.add_plan(results)
         delivery.add_summary(results)
-    changed = before is None or before.hunts != results.plan.hunts
-    if changed and (project.outputs / "index.html").exists():
-        outdated = Message(
-            "project.pages_outdated",
-            "index.html and report.html still show the earlier plan. "
-            "Run `pfgmap map` and `pfgmap report` before you send them out.",
-        )
-        delivery.warnings.append(outdated)
-    return _run_result(results, delivery)
+    if is_new and map_pages(project):
+        delivery.warnings.append(maps_outdated())
+    return _caught_up(results, delivery)
 
 
 def fit_project(folder: Path | str = ".", *, progress: Progress = no_progress) -> FitResult:
@@ -156,7 +167,8 @@ def map_project(
     folder
         The project's folder.
     owner
-        Write only this landowner's page, to `outputs/owners/`.
+        Write only this landowner's page, to `outputs/owners/`. Else those that are there are
+        written again with the map.
     progress
         Called with a few words as each step starts, such as `print`.
 
@@ -165,9 +177,13 @@ def map_project(
     Written
         The pages.
     """
-    project, results = _with_last_plan(folder, progress, evidence=False)
-    with deliver(project, replaces=MAP_PAGES if owner is None else ()) as delivery:
-        delivery.add_map(results, owner=owner)
+    project = Project(folder, progress=progress)
+    project.fit()
+    with one_publisher(project):
+        project.read_bookings()
+        results = gather_results(project, plan=written_plan(project).plan)
+        with deliver(project, replaces=MAP_PAGES if owner is None else ()) as delivery:
+            delivery.add_map(results, owner=owner)
     return Written(delivery.files, delivery.all_warnings(results.warnings))
 
 
@@ -186,26 +202,24 @@ def report_project(folder: Path | str = ".", *, progress: Progress = no_progress
     RunResult
         With every finding.
     """
-    project, results = _with_last_plan(folder, progress, evidence=True)
+    project = Project(folder, progress=progress)
+    results = gather_results(project, plan=written_plan(project).plan, evidence=True)
     with deliver(project) as delivery:
         delivery.add_report(results)
     return _run_result(results, delivery)
 
 
-def _gathered(project: Project, plan: Plan, keep: Path | str | None, *, evidence: bool) -> Results:
+def _gathered(project: Project, plan: Plan, *, evidence: bool) -> Results:
     results = gather_results(project, plan=plan, evidence=evidence)
-    lost = handover_warnings(project, kept=keep is not None)
-    return replace(results, warnings=(*results.warnings, *lost))
+    return replace(results, warnings=(*results.warnings, *handover_warnings(project)))
 
 
-def _with_last_plan(
-    folder: Path | str, progress: Progress, *, evidence: bool
-) -> tuple[Project, Results]:
-    project = Project(folder, progress=progress)
-    plan = recall_plan(project)
-    if plan:
-        project.start = plan.start
-    return project, gather_results(project, plan=plan, evidence=evidence)
+def _caught_up(results: Results, delivery: Delivery) -> RunResult:
+    """Bring the files up to date if a hunt was booked while the draft was being made."""
+    result, project = _run_result(results, delivery), delivery.project
+    if read_record(project.folder).revision == results.plan.revision:
+        return result
+    return replace(result, warnings=(*result.warnings, *republish(project).warnings))
 
 
 def _run_result(results: Results, delivery: Delivery) -> RunResult:

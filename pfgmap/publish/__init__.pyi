@@ -1,3 +1,7 @@
+from .calendar import calendar_events as calendar_events
+from .calendar import calendar_file as calendar_file
+from .calendar import draft_events as draft_events
+from .calendar import event_uid as event_uid
 from .calendar import write_calendars as write_calendars
 from .caveats import caveat_sentences as caveat_sentences
 from .chart_files import write_chart as write_chart
@@ -16,8 +20,12 @@ from .rasters import RASTER_FILES as RASTER_FILES
 from .rasters import write_rasters as write_rasters
 from .report import write_report as write_report
 from .results import Results as Results
+from .results import Site as Site
 from .results import municipality_name as municipality_name
+from .team_messages import team_message as team_message
+from .team_messages import write_messages as write_messages
 from .webmap.base_map import pack_base_map as pack_base_map
+from .webmap.owner import owner_stems as owner_stems
 from .webmap.page import backgrounds as backgrounds
 from .webmap.page import leaflet_file as leaflet_file
 from .webmap.page import write_map as write_map

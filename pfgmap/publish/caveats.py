@@ -5,7 +5,7 @@ from importlib.metadata import version
 
 from pfgmap.core import Message
 from pfgmap.habitat import Habitat, ModelSummary
-from pfgmap.publish.results import Results
+from pfgmap.publish.results import Results, Site
 from pfgmap.settings import Settings
 
 _SAID_BY_BANNERS = {
@@ -27,9 +27,9 @@ class Banner:
     text: Message
 
 
-def banners(results: Results) -> list[Banner]:
+def banners(site: Site) -> list[Banner]:
     """List the caveats that hold for these results, the gravest first."""
-    return _banners(results.settings, results.habitat)
+    return _banners(site.settings, site.habitat)
 
 
 def caveat_sentences(settings: Settings, habitat: Habitat) -> list[Message]:

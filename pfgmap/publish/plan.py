@@ -49,10 +49,13 @@ def write_plan_page(results: Results, folder: Path) -> tuple[Message, ...]:
     """Write `plan.html`."""
     plan = results.plan
     days = [plan.start + timedelta(days=n) for n in range(plan.days)]
+    shown = {(hunt.date, hunt.team) for hunt in plan.hunts if hunt.state == "booked"}
     page = render_page(
         "plan.html.jinja",
         results,
         days=days,
+        also_booked=[b for b in results.bookings if (b.date, b.team) not in shown],
+        unsafe=shown & {(each.booking.date, each.booking.team) for each in results.unsafe},
         teams=_teams(results),
         quiet={day.date: day for day in plan.quiet},
         field_names=_field_names(results),

@@ -1,7 +1,7 @@
 """The plan as `plan.csv` and `plan.gpx`, and the words that they share with calendars."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from xml.etree import ElementTree as ET
 
@@ -10,8 +10,8 @@ import pandas as pd
 from pfgmap.core import Message
 from pfgmap.publish.caveats import caveat_sentences
 from pfgmap.publish.language import translate
-from pfgmap.publish.results import Results
-from pfgmap.schedule import Hunt
+from pfgmap.publish.results import Results, Site
+from pfgmap.schedule import Hunt, Plan
 from pfgmap.tables import write_csv
 
 _COLUMNS = ("date", "team", "field_id", "lon", "lat", "expected_bag", "bag_limit")
@@ -22,14 +22,17 @@ _GPX = {"xmlns": "http://www.topografix.com/GPX/1/1", "version": "1.1", "creator
 _CONTROLS = re.compile("[\x00-\x08\x0b-\x1f\x7f\ufffe\uffff]")
 
 
-def plan_table(hunts: Sequence[Hunt], *, language: str, caveats: Iterable[Message]) -> pd.DataFrame:
+def plan_table(plan: Plan, *, language: str, caveats: Iterable[Message]) -> pd.DataFrame:
     """Give the rows of `plan.csv`."""
+    hunts = plan.hunts
     columns = {name: [getattr(hunt, name) for hunt in hunts] for name in _COLUMNS}
     words = {
         "sunrise": [sunrise_time(hunt) for hunt in hunts],
         "reason": [_in_language(language, hunt.reasons) for hunt in hunts],
         "alternatives": [" | ".join(other.field_id for other in h.alternatives) for h in hunts],
         "note": [_in_language(language, caveats)] * len(hunts),
+        "state": [hunt.state for hunt in hunts],
+        "revision": [plan.revision] * len(hunts),
     }
     return pd.DataFrame(columns | words)
 
@@ -40,9 +43,7 @@ def write_plan_table(results: Results, folder: Path) -> tuple[Message, ...]:
         results.settings.language,
         caveat_sentences(results.settings, results.habitat),
     )
-    write_csv(
-        plan_table(results.plan.hunts, language=language, caveats=caveats), folder / "plan.csv"
-    )
+    write_csv(plan_table(results.plan, language=language, caveats=caveats), folder / "plan.csv")
     return ()
 
 
@@ -66,27 +67,27 @@ def _add(parent: ET.Element, **children: str) -> None:
             ET.SubElement(parent, tag).text = text
 
 
-def worded(results: Results, parts: Iterable[Message | str], *, between: str = " ") -> str:
+def worded(site: Site, parts: Iterable[Message | str], *, between: str = " ") -> str:
     """Put sentences into the area's language, one after another."""
-    return _in_language(results.settings.language, parts, between)
+    return _in_language(site.settings.language, parts, between)
 
 
 def _in_language(language: str, parts: Iterable[Message | str], between: str = " ") -> str:
     return _CONTROLS.sub(" ", between.join(translate(part, language) for part in parts))
 
 
-def plan_title(results: Results, *, team: str = "") -> str:
+def plan_title(site: Site, *, team: str = "") -> str:
     """Name the plan, or one team's part of it."""
-    names = filter(None, (results.settings.area.name, team))
-    return worded(results, [Message("calendar.title", "Goose hunting"), *names], between=" – ")
+    names = filter(None, (site.settings.area.name, team))
+    return worded(site, [Message("calendar.title", "Goose hunting"), *names], between=" – ")
 
 
-def details(results: Results, hunt: Hunt) -> Iterator[Message]:
+def details(site: Site, hunt: Hunt) -> Iterator[Message]:
     """Give all that a team needs to know of a hunt, the most important first."""
     yield Message("calendar.limit", "Bag limit: {limit:,}.", limit=hunt.bag_limit)
     if hunt.sunrise:
         yield Message("calendar.sunrise", "Sunrise: {time}.", time=sunrise_time(hunt))
-    yield from caveat_sentences(results.settings, results.habitat)
+    yield from caveat_sentences(site.settings, site.habitat)
     yield Message("calendar.expected", "Expected bag: {bag:.1f}.", bag=hunt.expected_bag)
     yield from hunt.reasons
     for other in hunt.alternatives:

@@ -15,7 +15,7 @@ from pfgmap.core import Fault, Finding, InputError, Message, Rows, fold_name
 from pfgmap.flyway.quota import Quota
 from pfgmap.habitat import Habitat
 from pfgmap.layers import Landscape, Logs, parse_crs
-from pfgmap.schedule import Ledger, Plan
+from pfgmap.schedule import Booking, Ledger, Plan, Unsafe
 from pfgmap.settings import Settings
 
 _CRS_REMEDY = "Give --crs, or crs under [export], a code such as EPSG:25832, or leave it out."
@@ -25,23 +25,33 @@ _MOST_DOUBT_M = 5
 
 
 @dataclass(frozen=True)
-class Results:
+class Site:
+    """An area's settings and models, which give a text its language and its caveats."""
+
+    settings: Settings
+    habitat: Habitat
+
+
+@dataclass(frozen=True, kw_only=True)
+class Results(Site):
     """One run's inputs and answers.
 
     `status` has a row for each field, as things stand when the plan starts: `last_hunted` and
     `free_from` (NaT if never hunted, or free now), and `closed` ("", refuge, roost, crop or
     unavailable). `municipalities` has a row of sums for each, and is None without that layer.
     `findings` is filled only when the report is written. `warnings` gathers those of every step.
+    `bookings` are the season's open ones, and `held` is `logs` with those before the plan added.
     """
 
-    settings: Settings
     landscape: Landscape
     logs: Logs
-    habitat: Habitat
     quota: Quota
     ledger: Ledger
     plan: Plan
     status: pd.DataFrame
+    held: Logs | None = None
+    bookings: tuple[Booking, ...] = ()
+    unsafe: tuple[Unsafe, ...] = ()
     municipalities: pd.DataFrame | None = None
     findings: tuple[Finding, ...] = ()
     warnings: tuple[Message, ...] = ()

@@ -37,17 +37,17 @@ class Agreed:
         if past.any():
             yield Message(
                 "plan.not_logged",
-                "Agreed hunts before {start} that are not in the log: {count:,}. They are taken to "
-                "have been held, and to have filled their bag limits. Log them, or remove those "
-                "that were called off.",
+                "{count:One booked hunt|# booked hunts} before {start} {count:has|have} not been "
+                "reported, and {count:holds its|hold their} rest and bag limit. Log "
+                "{count:it|them}, or cancel what was called off.",
                 start=as_date(first_day),
                 count=int(past.sum()),
             )
         if later := int((~past & (self.outside["source"] == "kept")).sum()):
             yield Message(
                 "plan.kept_later",
-                "Hunts of the kept plan that come after this plan ends: {count:,}. They are not "
-                "shown, but their days and bag limits are held free.",
+                "{count:One booked hunt comes|# booked hunts come} after this plan ends. The plan "
+                "keeps clear of {count:it|them}.",
                 count=later,
             )
 

@@ -1,5 +1,6 @@
 """A plan and its hunts, as the schedule hands them on."""
 
+import math
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from typing import Any
@@ -89,7 +90,7 @@ class Plan:
         The sum of theirs, in geese.
     gap
         The share by which a plan under the same rules, on any of the fields, could at most be
-        better.
+        better. NaN for a plan that has been edited or booked since it was solved.
     quiet
         For each day, the share and the km² of goose habitat that no hunt disturbs.
     changes
@@ -123,9 +124,13 @@ class Plan:
             "start": self.start.isoformat(),
             "days": self.days,
             "expected_bag": self.expected_bag,
-            "gap": self.gap,
+            "gap": None if math.isnan(self.gap) else self.gap,
             "hunts": [hunt.to_dict() for hunt in self.hunts],
             "quiet": [vars(day) | {"date": day.date.isoformat()} for day in self.quiet],
             "changes": [str(change) for change in self.changes],
             "notes": [str(note) for note in self.notes],
         }
+
+
+PLAN_PARTS = (Plan, Hunt, Alternative, QuietDay)
+"""The classes that a stored plan is rebuilt from."""

@@ -10,23 +10,30 @@ from pfgmap.schedule.area import Area, with_fields
 from pfgmap.schedule.hunts import hunt_table, joined, team_names
 from pfgmap.tables import Table, match_headings, read_table, row_faults
 
-_COLUMNS = ("date", "team", "field_id", "lon", "lat", "bag_limit")
+_COLUMNS = ("date", "team", "field_id", "lon", "lat", "bag_limit", "revision")
 _LAYOUT = "A plan has the columns date, team, field_id, lon, lat and bag_limit."
 
 
 def read_plan(path: Path, area: Area, *, source: str) -> pd.DataFrame:
     """Read a plan for this area. A row needs a field or a position, and gets the other from it."""
-    hunts = _read(path, area, needs=("date", "team")).assign(source=source)
+    return with_fields(area, read_rows(path, area)[0].assign(source=source))
+
+
+def read_rows(path: Path, area: Area) -> tuple[pd.DataFrame, int | None]:
+    """Read a plan's rows as they are typed, and the oldest revision that they state, if any."""
+    hunts = _read(path, area, needs=("date", "team")).assign(source="plan")
     nowhere = hunts["lon"].isna() & (hunts["field_id"] == "")
     _refuse(hunts[nowhere], path, "The hunt has no place.", "Give a field_id, or lon and lat.")
-    return with_fields(area, hunts.assign(team=team_names(hunts["team"], area.settings)))
+    revision = hunts.pop("revision").min()
+    hunts = hunts.assign(team=team_names(hunts["team"], area.settings))
+    return hunts, None if np.isnan(revision) else int(revision)
 
 
 def read_neighbours(area: Area, folder: Path) -> pd.DataFrame:
     """Read the neighbours' plans by their positions alone, since their ids and teams are theirs."""
     plans = [hunt_table()]
     for name in area.settings.plan.neighbours:
-        hunts = _read(folder / name, area, needs=("date", "lon", "lat"))
+        hunts = _read(folder / name, area, needs=("date", "lon", "lat")).drop(columns="revision")
         remedy = "Ask the neighbour for the hunt's lon and lat."
         _refuse(hunts[hunts["lon"].isna()], folder / name, "The hunt has no position.", remedy)
         plans.append(with_fields(area, hunts.assign(source="neighbour", team="", field_id="")))
@@ -40,6 +47,7 @@ def _read(path: Path, area: Area, *, needs: tuple[str, ...]) -> pd.DataFrame:
         raise InputError(Fault(f"There is no column {' or '.join(missing)}.", _LAYOUT, path))
     dates = table.dates(headings["date"], timezone=area.settings.timezone)
     numbers, faults = _numbers(table, headings)
+    numbers = {"revision": pd.Series(np.nan, index=table.cells.index)} | numbers
     unread = dates.values.isna().drop([*dates.bad.index, *dates.ambiguous.index])
     faults += row_faults(
         table.cells[headings["date"]][unread[unread].index],
@@ -61,7 +69,7 @@ def _read(path: Path, area: Area, *, needs: tuple[str, ...]) -> pd.DataFrame:
 
 
 def _numbers(table: Table, headings: dict[str, str]) -> tuple[dict[str, pd.Series], list[Fault]]:
-    wanted = [name for name in ("lon", "lat", "bag_limit") if name in headings]
+    wanted = [name for name in ("lon", "lat", "bag_limit", "revision") if name in headings]
     columns = {name: table.numbers(headings[name], grouped=False) for name in wanted}
     faults = [fault for column in columns.values() for fault in column.faults(table.path)]
     return {name: column.values for name, column in columns.items()}, faults

@@ -44,7 +44,7 @@ def make_plan(  # noqa: PLR0913
     `remaining` is what is left of the quota of the season that the plan starts in. The neighbours'
     plans are found from `folder`, and `keep` is the `plan.csv` that was sent out, or the bookings.
     """
-    area, asked = Area(landscape, habitat, settings), _plan_days(start, days)
+    area, asked = Area(landscape, habitat, settings), plan_days(start, days)
     span = asked if remaining is None else _first_season(asked, settings)
     log = logged_hunts(landscape, logs, settings)
     known = joined(log, possible_hunts(landscape, logs, settings), read_neighbours(area, folder))
@@ -79,7 +79,8 @@ def make_plan(  # noqa: PLR0913
     )
 
 
-def _plan_days(start: date, days: int) -> Ints:
+def plan_days(start: date, days: int) -> Ints:
+    """Give the numbers of a plan's days, or refuse them."""
     refuse_over(days, MAX_PLAN_DAYS, what="days in the plan", remedy="Plan a season at most.")
     if days < 1:
         raise InputError(Fault(f"A plan cannot have {days} days.", "Plan 1 day or more."))

@@ -86,12 +86,14 @@ def _with_lines(
         text = text[:end] + encoded(new, table).decode(codec) + text[end:]
     if not text.endswith(("\n", "\r")):
         text += layout.line_end
-    mark = decimal or layout.decimal or _harmless_mark(table)
+    mark = decimal_mark(table, decimal)
     return text.encode(codec) + encoded(_lines(cells, layout, mark), table)
 
 
-def _harmless_mark(table: Table) -> str:
-    """Choose a decimal mark for a file that shows none, by which its `1.200` stays 1200."""
+def decimal_mark(table: Table, stated: str | None) -> str:
+    """Give a file's decimal mark. If it shows none, choose one by which its `1.200` stays 1200."""
+    if known := stated or table.layout.decimal:
+        return known
     for group, mark in ((".", ","), (",", ".")):
         if any(
             cells.str.fullmatch(rf"\d+[{group}]\d{{3}}").any() for _, cells in table.cells.items()

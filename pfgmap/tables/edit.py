@@ -7,6 +7,7 @@ import tempfile
 import zipfile
 from collections.abc import Mapping
 from datetime import date
+from numbers import Real
 from pathlib import Path
 from typing import TypeAlias
 
@@ -18,26 +19,37 @@ from pfgmap.tables.cells import guard_text
 from pfgmap.tables.read import read_table
 from pfgmap.tables.table import Table
 
-Changes: TypeAlias = Mapping[tuple[int, str], str | date]
+Changes: TypeAlias = Mapping[tuple[int, str], str | date | float]
 """New values by row number and heading. "" empties a cell."""
 
 
-def with_cells(path: Path, table: Table, changes: Changes) -> bytes:
+def with_cells(path: Path, table: Table, changes: Changes, *, decimal: str | None = None) -> bytes:
     """Give the file's bytes with some cells changed. A heading that it lacks is added."""
     layout = table.layout
     if layout.packing:
         raise InputError(Fault("A packed table cannot be changed.", "Unpack it.", path))
     added = [name for name in dict.fromkeys(h for _, h in changes) if name not in layout.headings]
     column = {name: at for at, name in enumerate((*layout.headings, *added))}
-    rows: dict[int, dict[int, str]] = {}
+    rows: dict[int, dict[int, object]] = {}
+    mark = "." if layout.kind == "xlsx" else append.decimal_mark(table, decimal)
+    typed = {place: _typed(value, mark) for place, value in changes.items()}
     for (row, name), value in {**changes, **{(layout.header_row, h): h for h in added}}.items():
-        rows.setdefault(row, {})[column[name]] = str(value)
+        is_number = isinstance(value, Real) and layout.kind == "xlsx"
+        text = _typed(value, mark)
+        guarded = text if isinstance(value, Real) or layout.kind == "xlsx" else guard_text(text)
+        rows.setdefault(row, {})[column[name]] = value if is_number else guarded
     data = (_in_sheet if layout.kind == "xlsx" else _in_text)(path, table, rows)
-    _confirm(data, table, changes)
+    _confirm(data, table, typed)
     return data
 
 
-def _in_text(path: Path, table: Table, rows: dict[int, dict[int, str]]) -> bytes:
+def _typed(value: object, mark: str) -> str:
+    return (
+        str(value).removesuffix(".0").replace(".", mark) if isinstance(value, Real) else str(value)
+    )
+
+
+def _in_text(path: Path, table: Table, rows: dict[int, dict[int, object]]) -> bytes:
     layout = table.layout
     codec = layout.encoding if layout.encoding.startswith(("utf-16", "utf-32")) else "latin-1"
     text = path.read_bytes().decode(codec)
@@ -51,13 +63,13 @@ def _in_text(path: Path, table: Table, rows: dict[int, dict[int, str]]) -> bytes
         if number in rows:
             cells.extend([""] * (max(rows[number]) + 1 - len(cells)))
             for at, value in rows[number].items():
-                cells[at] = append.encoded(guard_text(value), table).decode(codec)
+                cells[at] = append.encoded(str(value), table).decode(codec)
             record = append.as_line(cells, layout) + record[len(record.rstrip("\r\n")) :]
         parts.append(record)
     return "".join(parts).encode(codec)
 
 
-def _in_sheet(path: Path, table: Table, rows: dict[int, dict[int, str]]) -> bytes:
+def _in_sheet(path: Path, table: Table, rows: dict[int, dict[int, object]]) -> bytes:
     def edited(row: re.Match[str]) -> str:
         number = int(row[1])
         if number not in rows:
@@ -87,7 +99,7 @@ def _in_sheet(path: Path, table: Table, rows: dict[int, dict[int, str]]) -> byte
     return result.getvalue()
 
 
-def _cells_at(xml: str, rows: dict[int, dict[int, str]]) -> list[str]:
+def _cells_at(xml: str, rows: dict[int, dict[int, object]]) -> list[str]:
     return [
         cell[0]
         for row in append.SHEET_ROW.finditer(xml)

@@ -117,7 +117,7 @@ def test_a_past_hunt_that_is_not_logged_is_taken_as_held(tmp_path):
     keep = sent_out(made.plan(days=1), tmp_path)
     plan = made.plan(start=day(1), days=6, remaining=40, keep=keep)
     assert [(hunt.date >= day(4), hunt.bag_limit) for hunt in plan.hunts] == [(True, 10)]
-    assert "not in the log: 1" in str(plan.warnings[0])
+    assert "One booked hunt before 2020-10-06 has not been reported" in str(plan.warnings[0])
 
 
 def test_of_two_edited_hunts_that_clash_one_is_kept(tmp_path):

@@ -16,8 +16,8 @@ import vobject
 
 import pfgmap
 from pfgmap import log_hunt
+from pfgmap.project.drafting import plan_for
 from pfgmap.project.project import Project
-from pfgmap.project.results import plan_for
 from tests.conftest import ROOT, copy_real
 from tests.schedule.referee import Referee
 from tests.schedule.worlds import GEOD, small_project

@@ -21,26 +21,38 @@ def with_log(tmp_path, data, *, name="hunts.csv", more=""):
 
 
 @pytest.mark.parametrize(
-    ("old", "line", "encoding"),
+    ("old", "headings", "line", "encoding"),
     [
-        ("date,team,field_id,lon,lat,bag,shots\n", "2020-10-05,Sør,9,,,7,\n", "utf-8"),
         (
-            "Dato;Jorde;Lag;Felt;Merknad\r\n28.09.2020;1;Sør;3;tåke\r\n",
-            "05.10.2020;9;Sør;7;\r\n",
+            "date,team,field_id,lon,lat,bag,shots\n",
+            "",
+            "2020-10-05,Sør,9,11.02,63.71,7,\n",
+            "utf-8",
+        ),
+        (
+            "Dato;Jorde;Lag;Felt;Merknad|\r\n28.09.2020;1;Sør;3;tåke\r\n",
+            ";lon;lat",
+            "05.10.2020;9;Sør;7;;11,02;63,71\r\n",
             "cp1252",
         ),
         (
             "Jakt 2020\nDato\tLag\tUtbytte\tLengdegrad\tBreddegrad\n28/9-2020\tNord\t3\t11,1\t63,7",
+            "",
             "\n05/10-2020\tSør\t7\t11,02\t63,71\n",
             "utf-16",
         ),
-        ("date,team,field_id,bag\n09/28/2020,Nord,1,3\n", "10/05/2020,Sør,9,7\n", "utf-8-sig"),
+        (
+            "date,team,field_id,bag|\n09/28/2020,Nord,1,3\n",
+            ",lon,lat",
+            "10/05/2020,Sør,9,7,11.02,63.71\n",
+            "utf-8-sig",
+        ),
     ],
 )
-def test_the_line_looks_like_the_others(old, line, encoding, tmp_path):
-    folder, path = with_log(tmp_path, old.encode(encoding))
+def test_the_line_looks_like_the_others(old, headings, line, encoding, tmp_path):
+    folder, path = with_log(tmp_path, old.replace("|", "").encode(encoding))
     log_hunt(folder, bag=7, day=MONDAY, team="sør", field_id="9.0")
-    assert path.read_bytes() == (old + line).encode(encoding)
+    assert path.read_bytes() == (old.replace("|", headings) + line).encode(encoding)
 
 
 def test_a_log_in_metres_gets_metres(tmp_path):
@@ -67,7 +79,8 @@ def test_a_workbook_gets_a_row(tmp_path):
     book.save(path)
     assert log_hunt(folder, bag=7, day=MONDAY, team="Nord", field_id="9").ledger.bag == 10
     rows = list(openpyxl.load_workbook(path).active.values)
-    assert (rows[0][-1], rows[2]) == ("team", (datetime(2020, 10, 5), "9", 7, "Nord"))
+    assert rows[0][3:] == ("team", "lon", "lat")
+    assert rows[2] == (datetime(2020, 10, 5), "9", 7, "Nord", 11.02, 63.71)
 
 
 def test_a_line_that_would_be_misread_is_refused(tmp_path):

@@ -57,7 +57,7 @@ class HuntPacker:
         return ShownHunts(self._days, hunts, packed)
 
     def _still_resting(self) -> pd.DataFrame:
-        logs, settings = self._results.logs, self._results.settings
+        logs, settings = self._results.held or self._results.logs, self._results.settings
         if logs.hunts is None:
             return pd.DataFrame(columns=["date", "x", "y"])
         first = pd.Timestamp(self._days[0] - timedelta(days=settings.rules.rest_days))

@@ -40,16 +40,26 @@ class Holding:
 def find_holding(results: Results, typed: str) -> Holding:
     """Find an owner's fields, whatever the letter case and spacing of the name."""
     fields = results.habitat.fields
-    spellings: dict[str, list[str]] = {}
-    for name in sorted(set(fields["owner"].unique()) - {""}):
-        spellings.setdefault(fold_name(name), []).append(name)
-    key = fold_name(typed)
+    spellings, key = _spellings(fields), fold_name(typed)
     if key not in spellings:
         raise InputError(_unknown(typed, spellings))
     stems = file_stems(names[0] for names in spellings.values())
     name = spellings[key][0]
     own = np.flatnonzero(fields["owner"].isin(spellings[key]))
     return Holding(name, stems[name], own, _with_neighbours(fields, own), _listed(results, own))
+
+
+def owner_stems(results: Results) -> dict[str, str]:
+    """Give the owner that each name of a page stands for."""
+    stems = file_stems(names[0] for names in _spellings(results.habitat.fields).values())
+    return {stem: name for name, stem in stems.items()}
+
+
+def _spellings(fields: gpd.GeoDataFrame) -> dict[str, list[str]]:
+    spellings: dict[str, list[str]] = {}
+    for name in sorted(set(fields["owner"].unique()) - {""}):
+        spellings.setdefault(fold_name(name), []).append(name)
+    return spellings
 
 
 def _unknown(typed: str, spellings: dict[str, list[str]]) -> Fault:
