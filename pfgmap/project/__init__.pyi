@@ -1,8 +1,11 @@
 from .access import change_access as change_access
 from .access import write_access as write_access
+from .catching_up import bring_outputs_up_to_date as bring_outputs_up_to_date
+from .catching_up import outputs_are_behind as outputs_are_behind
 from .check import CheckResult as CheckResult
 from .check import check_project as check_project
 from .copy import write_copy as write_copy
+from .desk import Booking as Booking
 from .desk import Bookings as Bookings
 from .desk import Desk as Desk
 from .desk import Options as Options
@@ -10,6 +13,10 @@ from .drawing import DRAWN as DRAWN
 from .drawing import add_shape as add_shape
 from .drawing import drawn_shapes as drawn_shapes
 from .drawing import remove_shape as remove_shape
+from .holdings import Holding as Holding
+from .holdings import OwnedField as OwnedField
+from .holdings import holding_of as holding_of
+from .holdings import mark_ploughed as mark_ploughed
 from .imports import ImportedFile as ImportedFile
 from .imports import ImportResult as ImportResult
 from .imports import import_files as import_files
@@ -31,6 +38,8 @@ from .links import owner_names as owner_names
 from .links import project_links as project_links
 from .links import rename_link as rename_link
 from .links import revoke_link as revoke_link
+from .log import MOST_LOGGED as MOST_LOGGED
+from .log import log_flock_once as log_flock_once
 from .quota import flyway_settings as flyway_settings
 from .quota import project_quota as project_quota
 from .set_up import SetUp as SetUp

@@ -18,8 +18,8 @@ from pfgmap.project.arguments import Day, as_day
 from pfgmap.project.names import named_field, named_team
 from pfgmap.project.project import Project
 from pfgmap.project.written_plan import PLAN_FILE, read_draft
+from pfgmap.schedule import Booking as Booking
 from pfgmap.schedule import (
-    Booking,
     Changes,
     Ledger,
     Option,

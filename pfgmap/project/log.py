@@ -14,6 +14,7 @@ from pfgmap.core import (
     Fault,
     InputError,
     Message,
+    OutputError,
     PfgmapError,
     Progress,
     Refusal,
@@ -48,7 +49,7 @@ from pfgmap.tables import locked
 
 _FIRST_YEAR = 1900
 # Far above any real figure, and below what a slip of the finger gives.
-_MOST = {"bag": 1_000, "shots": 10_000, "count": 200_000}
+MOST_LOGGED = {"bag": 1_000, "shots": 10_000, "count": 200_000}
 _FOR_OTHERS = "For other hunters, leave the team out."
 
 
@@ -212,6 +213,32 @@ def log_flock(
     return _logged(path, changed, line, None, (*booking_alerts(folder), *_doubts(changed, line)))
 
 
+def log_flock_once(
+    project: Project, day: date, place: str | tuple[float, float], *, count: int | None
+) -> None:
+    """Add a flock from the app, on a field or at a position, unless the log has that very line."""
+    field_id, position = (place, (None, None)) if isinstance(place, str) else (None, place)
+    try:
+        _place(project, field_id, *position)
+    except InputError:
+        raise Refusal(
+            Message(
+                "team.far", "That is far from the area’s fields. Tap the map where the geese are."
+            )
+        ) from None
+    line = _checked(project, "observations", day, field_id, position, {"count": count})
+    with locked(path := _log_path(project, "observations")):
+        if _is_in_spreadsheet(path):
+            raise OutputError(Fault("It is open in a spreadsheet.", "Close it.", path))
+        changed = with_line(path, line, project.landscape, project.settings)
+        if not any(doubt.key == "log.twice" for doubt in _doubts(changed, line)):
+            write_whole(path.resolve(), changed.data)
+
+
+def _is_in_spreadsheet(path: Path) -> bool:
+    return any(path.with_name(name).exists() for name in (f"~${path.name}", f".~lock.{path.name}#"))
+
+
 def checked_report(
     project: Project,
     key: str,
@@ -230,8 +257,8 @@ def checked_report(
             Message(
                 "log.bad_number",
                 "Give the bag as a whole number from 0 to {bag:,}, and shots up to {shots:,}.",
-                bag=_MOST["bag"],
-                shots=_MOST["shots"],
+                bag=MOST_LOGGED["bag"],
+                shots=MOST_LOGGED["shots"],
             )
         )
     log, row = standing.conditions.log, None if field_id is None else named_field(project, field_id)
@@ -250,7 +277,7 @@ def checked_report(
 def flush_reports(project: Project) -> tuple[Message, ...]:
     """Write the app's reports to the hunt log. If it is stopped half way, none is written twice."""
     path = _log_path(project, "hunts")
-    if any(path.with_name(name).exists() for name in (f"~${path.name}", f".~lock.{path.name}#")):
+    if _is_in_spreadsheet(path):
         return (Message("log.in_use", "{file} is open in a spreadsheet.", file=path.name),)
     waits = []
     with locked(path):
@@ -401,8 +428,8 @@ def _day_faults(day: date, today: date) -> Iterator[Fault]:
 
 def _number_faults(numbers: dict[str, int | None]) -> Iterator[Fault]:
     for name, number in numbers.items():
-        if number is not None and number not in range(_MOST[name] + 1):
-            remedy = f"Give a whole number from 0 to {_MOST[name]:,}."
+        if number is not None and number not in range(MOST_LOGGED[name] + 1):
+            remedy = f"Give a whole number from 0 to {MOST_LOGGED[name]:,}."
             yield Fault(f"The {name} cannot be {number}.", remedy)
 
 

@@ -36,6 +36,8 @@ BACKDROP = {
 }
 """All that is not a measure. `closed` is a field that may not be hunted, on the suitability map."""
 
+GREENS = ("#efe7b4", "#b9d480", "#76b875", "#35916c", "#0e5c52")
+
 CLOSED = Message("legend.closed", "Closed to hunting")
 NOT_KNOWN = Message("legend.not_known", "Not known")
 
@@ -115,7 +117,7 @@ def _suitability() -> Scale:
         ),
         Message("legend.suitability_unit", "Suitability, from 0 to 1"),
         breaks=(0.05, 0.15, 0.3, 0.6),
-        colours=("#efe7b4", "#b9d480", "#76b875", "#35916c", "#0e5c52"),
+        colours=GREENS,
         words=(
             Message("legend.very_poor", "Very poor"),
             Message("legend.poor", "Poor"),

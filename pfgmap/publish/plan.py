@@ -1,6 +1,7 @@
 """The teams' page, which needs no script: the plan at a glance, and each hunt with a small map."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from pathlib import Path
@@ -17,7 +18,7 @@ from pfgmap.publish.caveats import credits_of
 from pfgmap.publish.html import render_page, write_page
 from pfgmap.publish.outlines import Box, ShapeIndex, outlines, simplified
 from pfgmap.publish.results import Results
-from pfgmap.schedule import Hunt
+from pfgmap.schedule import Booking, Hunt
 
 # A sketch takes up to about 15 KB, and a whole season's plan must still go by e-mail.
 _MAX_SKETCHES = 300
@@ -111,14 +112,14 @@ class Sketcher:
         self._indexes = {name: ShapeIndex.of(x) for name, x in layers.items() if x is not None}
         self._to_metres = Transformer.from_crs("EPSG:4326", landscape.crs, always_xy=True)
 
-    def sketches(self, hunts: list[Hunt]) -> list[Sketch]:
+    def sketches(self, hunts: Sequence[Hunt | Booking]) -> list[Sketch]:
         """Draw each hunt."""
         ids = self._landscape.fields["field_id"]
         wanted = ids[ids.isin([hunt.field_id for hunt in hunts])]
         rows = pd.Series(wanted.index, index=wanted.to_numpy())
         return [self._sketch(hunt, rows.get(hunt.field_id)) for hunt in hunts]
 
-    def _sketch(self, hunt: Hunt, row: int | None) -> Sketch:
+    def _sketch(self, hunt: Hunt | Booking, row: int | None) -> Sketch:
         x, y = self._to_metres.transform(hunt.lon, hunt.lat)
         fields = self._indexes["fields"]
         field_reach_m = 0 if row is None else np.abs(fields.bounds[:, row] - (x, y, x, y)).max()

@@ -18,6 +18,7 @@ from .draft import PlanFile as PlanFile
 from .draft import compare as compare
 from .draft import edited_draft as edited_draft
 from .draft import placed_rows as placed_rows
+from .explain import sunrise_at as sunrise_at
 from .grounds import on_grounds as on_grounds
 from .hunts import hunt_table as hunt_table
 from .hunts import in_season as in_season

@@ -5,12 +5,12 @@ from datetime import date
 from pathlib import Path
 from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 
-from flask import Flask, abort, redirect, request, url_for
+from flask import Flask, redirect, request, url_for
 from flask.typing import ResponseReturnValue
 from werkzeug.routing import BaseConverter
 
 from pfgmap.project import KEY_PATTERN
-from pfgmap.web import coordinator, field_map, published
+from pfgmap.web import coordinator, field_map, owner, published, team
 from pfgmap.web.address import Address
 from pfgmap.web.assets import add_assets
 from pfgmap.web.errors import add_error_pages
@@ -20,10 +20,15 @@ from pfgmap.web.site import Site
 
 _HOMES: dict[str, Callable[[], ResponseReturnValue]] = {
     "coordinator": coordinator.home,
+    "team": team.home,
+    "owner": owner.home,
     "map": published.home,
 }
 _BLUEPRINTS = {
     coordinator.blueprint: "/coordinator",
+    team.blueprint: "/team",
+    team.calendar: "",
+    owner.blueprint: "/owner",
     field_map.blueprint: "",
     published.blueprint: "/map",
 }
@@ -56,7 +61,7 @@ def create_app(
 def _home() -> ResponseReturnValue:
     if not request.path.endswith("/"):
         return redirect(url_for("home"))
-    return _HOMES.get(holder().role, lambda: abort(404))()
+    return _HOMES[holder().role]()
 
 
 def _under(path: str, app: WSGIApplication) -> WSGIApplication:

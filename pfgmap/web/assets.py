@@ -1,4 +1,4 @@
-"""Styles and scripts. Two are put together from the published pages' own, and from Leaflet."""
+"""Styles and scripts. Some build on the published pages' own, and on Leaflet."""
 
 import gzip
 import hashlib
@@ -57,6 +57,8 @@ def asset(name: str) -> Packet:
         colours = (f"--{key.replace('_', '-')}: {c};" for key, c in publish.BACKDROP.items())
         base = (_PUBLISHED / "base.css").read_text(encoding="utf-8")
         text = f":root {{ {' '.join(colours)} }}\n{base}{text}"
+    elif name == "phone.css":
+        text = (_PUBLISHED / "sketch.css").read_text(encoding="utf-8") + text
     elif name == "map.css":
         text = f"{publish.leaflet_file('leaflet.css')}\n{text}"
     elif name == "map.js":
@@ -72,6 +74,9 @@ def add_assets(app: Flask) -> None:
     def send(name: str) -> Response:
         if name not in _files():
             abort(404)
-        return asset(name).response("public, max-age=31536000, immutable")
+        response = asset(name).response("public, max-age=31536000, immutable")
+        if name == "team/offline.js":
+            response.headers["Service-Worker-Allowed"] = f"{request.script_root}/"
+        return response
 
     app.jinja_env.globals["asset"] = lambda n: url_for("asset", name=n, v=asset(n).version)

@@ -7,7 +7,7 @@ import traceback
 from flask import Flask, Response, g, jsonify, make_response, render_template, request
 from werkzeug.exceptions import HTTPException
 
-from pfgmap.core import Message, PfgmapError, Value
+from pfgmap.core import Message, PfgmapError, Refusal, Value
 from pfgmap.project import KEY_PATTERN
 from pfgmap.web.guards import too_large, unknown_link
 from pfgmap.web.pages import Refused, say, wants_json
@@ -23,6 +23,7 @@ def without_keys(text: str) -> str:
 def add_error_pages(app: Flask) -> None:
     """Answer every exception with a page."""
     app.register_error_handler(Refused, _refused)
+    app.register_error_handler(Refusal, lambda refusal: _answer(409, *refusal.reasons))
     app.register_error_handler(PfgmapError, _not_ready)
     app.register_error_handler(HTTPException, _bad_request)
     app.register_error_handler(Exception, _failed)

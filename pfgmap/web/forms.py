@@ -8,6 +8,7 @@ from flask import abort, request
 
 from pfgmap.core import Message
 from pfgmap.web.pages import Refused
+from pfgmap.web.site import site
 
 _LONGEST_NAME = 80
 _YEARS = range(1900, 2201)
@@ -76,9 +77,33 @@ def day(name: str, default: date | None = None) -> date:
     """Give a date, or the `default` if there is one and the value is left out."""
     if default and not given(name):
         return default
+    return as_day(given(name))
+
+
+def optional_day(name: str) -> date | None:
+    """Give a date, or None if it is left out."""
+    return day(name) if given(name) else None
+
+
+def as_day(text: str) -> date:
+    """Read a date as a browser sends it."""
     try:
-        if (found := date.fromisoformat(given(name))).year in _YEARS:
+        if (found := date.fromisoformat(text)).year in _YEARS:
             return found
     except ValueError:
         pass
     raise Refused(Message("form.day", "Choose a date, or write it as 2020-09-28."))
+
+
+def field(name: str) -> str:
+    """Give the id of a field of the area."""
+    ids, typed = site.project().area.field_ids, given(name)
+    if typed not in ids:
+        raise Refused(
+            Message(
+                "app.no_field",
+                "No field has the number “{field}”. Use the number that the map shows.",
+                field=typed[:_LONGEST_NAME],
+            )
+        )
+    return typed

@@ -5,6 +5,7 @@ A template prints a `Message`, a date or a float in that one language.
 
 import secrets
 import threading
+import time
 from collections import OrderedDict
 from collections.abc import Mapping
 from datetime import date
@@ -103,6 +104,7 @@ def add_templates(app: Flask) -> None:
         Message=Message,
         LANGUAGES=LANGUAGES,
         site=site,
+        now_ms=lambda: round(time.time() * 1000),
         qr_picture=_qr_picture,
         language=language,
         notices=notices.asked_for,

@@ -64,7 +64,11 @@ class Server:
 
     def run(self) -> None:
         """Answer requests until Ctrl+C or `stop`."""
-        self._waitress.run()
+        self.site.upkeep.start()
+        try:
+            self._waitress.run()
+        finally:
+            self.site.upkeep.stop()
 
     def stop(self) -> None:
         """End `run`, from another thread."""

@@ -12,6 +12,7 @@ from werkzeug.local import LocalProxy
 from pfgmap.core import InputError
 from pfgmap.project import (
     LINKS_FILE,
+    Desk,
     Holder,
     Jobs,
     Keyring,
@@ -23,6 +24,7 @@ from pfgmap.project import (
 )
 from pfgmap.settings import SETTINGS_FILE, Settings, load_settings
 from pfgmap.web.address import Address
+from pfgmap.web.upkeep import Upkeep
 
 if TYPE_CHECKING:
     from pfgmap.project.project import Project
@@ -64,11 +66,12 @@ class Site:
     def __init__(self, folder: Path, address: Address, today: date | None) -> None:
         self.folder = folder
         self.address = address
+        self.desk = Desk(folder, today)
         self.jobs = Jobs()
+        self.upkeep = Upkeep(self.desk, self.jobs, today)
         self._today = today
         self._settings = Latest[Settings]()
         self._keyring = Latest[Keyring]()
-        self._project: Latest[Project] = Latest()
         self._teams = Latest[dict[str, Holder]]()
         self._owners = Latest[dict[str, Holder]]()
         self.keyring()
@@ -93,10 +96,7 @@ class Site:
 
     def project(self) -> "Project":
         """Give the loaded project, or raise `InputError` if the folder is not ready."""
-        from pfgmap.project.project import Project
-
-        files = [self.folder / SETTINGS_FILE, *sorted(self.folder.glob("data/layers/*"))]
-        return self._project.get(lambda: Project(self.folder), str([*map(file_stamp, files)]))
+        return self.desk.project()
 
     def keyring(self) -> Keyring:
         """Give the keys as they are on disk now, so that a revoked link stops at once."""
@@ -114,6 +114,7 @@ class Site:
 
     def changed(self) -> None:
         """Have what was just booked or reported written out, in the background."""
+        self.upkeep.changed()
 
     def holder_of(self, key: str) -> Holder | None:
         """Find whose key this is. Raise `InputError` if a fault in the files leaves it open."""

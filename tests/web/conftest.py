@@ -1,14 +1,16 @@
 """The app on a small project: through Flask's test client, or on a loopback port."""
 
+import shutil
 import threading
 from contextlib import contextmanager
 from datetime import date
 
+import geopandas as gpd
 import pytest
 
-from pfgmap.project import Holder
+from pfgmap.project import Desk, Holder
 from pfgmap.web import Server, create_app
-from tests.project.conftest import small  # noqa: F401
+from tests.project.conftest import small, write_small_project  # noqa: F401
 from tests.publish.pages.browser import chromium  # noqa: F401
 
 TODAY = date(2020, 9, 28)
@@ -32,9 +34,11 @@ class Visitor:
 
 
 @contextmanager
-def serving(folder, *, today=TODAY, **options):
+def serving(folder, *, today=TODAY, port=0, upkeep=True, **options):
     """Run the real server. `server.site.link(Holder("team", "Nord"))` gives an address."""
-    server = Server(folder, port=0, today=today, **options)
+    server = Server(folder, port=port, today=today, **options)
+    if not upkeep:  # which spares the test a process that publishes
+        server.site.upkeep.start = server.site.upkeep.stop = lambda: None
     thread = threading.Thread(target=server.run, daemon=True)
     thread.start()
     try:
@@ -47,3 +51,32 @@ def serving(folder, *, today=TODAY, **options):
 @pytest.fixture
 def app(small):  # noqa: F811
     return create_app(small, today=TODAY)
+
+
+def write_booked_project(folder):
+    """The small project with two owners. Nord has field 3 today, and Sør field 10 tomorrow."""
+    fields = write_small_project(folder) / "data" / "layers" / "fields.gpkg"
+    gpd.read_file(fields).assign(owner=["Kari Vik"] * 6 + ["Per Moe"] * 6).to_file(fields)
+    settings = (folder / "pfgmap.toml").read_text("utf-8")
+    (folder / "pfgmap.toml").write_text(
+        settings.replace("[area]", '[area]\nname = "Nesset"'), "utf-8"
+    )
+    desk = Desk(folder, TODAY)
+    desk.book(TODAY, "Nord", "3", who="test")
+    desk.book("2020-09-29", "Sør", "10", who="test")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def booked_once(tmp_path_factory):
+    return write_booked_project(tmp_path_factory.mktemp("booked") / "Gås")
+
+
+@pytest.fixture
+def booked(booked_once, tmp_path):
+    return shutil.copytree(booked_once, tmp_path / "Gås")
+
+
+@pytest.fixture
+def nord(booked):
+    return Visitor(create_app(booked, today=TODAY), "team", "Nord")

@@ -1,6 +1,7 @@
 // The app's map. It is served after Leaflet and the published map's scripts, which read `data`.
 
 let data = { zoom: 17 };
+const isPrinting = () => false;
 
 class FieldMap {
   static PLAIN = "#efe9c8";

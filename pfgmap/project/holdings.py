@@ -1,0 +1,103 @@
+"""A landowner's fields as the access table leaves them, and the hunts on them."""
+
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from pfgmap.core import fold_name
+from pfgmap.layers import owner_keys, ploughed_crops
+from pfgmap.project.access import Period, change_access
+from pfgmap.project.project import Project
+
+_PLOUGHED = {"nb": "pløyd", "da": "pløjet", "en": "ploughed"}
+
+
+@dataclass(frozen=True)
+class OwnedField:
+    """One field. `closures` are those that are not over, and `bag` is the season's.
+
+    `is_closed` tells whether the access table keeps hunters off it today.
+    """
+
+    field_id: str
+    name: str
+    area_ha: float | None
+    crop: str
+    is_ploughed: bool
+    has_joined: bool
+    closures: tuple[Period, ...]
+    is_closed: bool
+    bag: int
+
+
+@dataclass(frozen=True)
+class PastHunt:
+    """A line of the hunt log. `team` is "" for other hunters."""
+
+    date: date
+    team: str
+    field_id: str
+    bag: int | None
+
+
+@dataclass(frozen=True)
+class Holding:
+    """An owner's fields by id, and the season's hunts on them, the latest first."""
+
+    fields: dict[str, OwnedField]
+    hunts: tuple[PastHunt, ...]
+
+    @property
+    def bag(self) -> int:
+        """The geese shot on these fields this season."""
+        return sum(field.bag for field in self.fields.values())
+
+
+def holding_of(project: Project, owner: str, today: date) -> Holding:
+    """Gather what an owner's page shows."""
+    land = project.landscape
+    rows = np.flatnonzero(owner_keys(land.fields["owner"]) == fold_name(owner))
+    own, hunts = land.fields.iloc[rows], _hunts(project, rows, today)
+    closures: dict[int, set[Period]] = {row: set() for row in rows.tolist()}
+    if land.access is not None:
+        table = land.access.closures
+        for row, *ends in table[table["field"].isin(rows)].itertuples(index=False):
+            first, last = (None if pd.isna(day) else day.date() for day in ends)
+            if (last or date.max) >= today:
+                closures[row].add((first, last))
+    fields = {}
+    for field, is_ploughed in zip(own.itertuples(), ploughed_crops(own["crop"]), strict=True):
+        has_joined = land.access is None or bool(land.access.joined[field.Index])
+        periods = sorted(closures[field.Index], key=lambda days: days[0] or date.min)
+        fields[field.field_id] = OwnedField(
+            field.field_id,
+            field.name,
+            None if np.isnan(field.area_m2) else float(field.area_m2) / 1e4,
+            field.crop,
+            is_ploughed,
+            has_joined,
+            tuple(periods),
+            is_ploughed or not has_joined or any((day or today) <= today for day, _ in periods),
+            sum(hunt.bag or 0 for hunt in hunts if hunt.field_id == field.field_id),
+        )
+    return Holding(fields, hunts)
+
+
+def _hunts(project: Project, rows: np.ndarray, today: date) -> tuple[PastHunt, ...]:
+    if (log := project.logs.hunts) is None:
+        return ()
+    year_of = project.settings.season.year_of
+    own = log[log["field"].isin(rows)].sort_values("date", ascending=False)
+    return tuple(
+        PastHunt(h.date.date(), h.team, h.field_id, None if np.isnan(h.bag) else int(h.bag))
+        for h in own.itertuples()
+        if year_of(h.date.date()) == year_of(today)
+    )
+
+
+def mark_ploughed(folder: Path, field_id: str, language: str, *, ploughed: bool) -> None:
+    """Write in the access table that a field is ploughed, or let its own crop hold again."""
+    change_access(folder, fields=[field_id], crop=_PLOUGHED[language] if ploughed else "")
