@@ -147,14 +147,14 @@ def _predictions(fitted: FittedModels, rest_days: int) -> dict[str, Any]:
 def _local_values(fit: Fit, columns: Columns) -> dict[str, Floats]:
     local, unused = fit.local, np.full(len(columns["x"]), np.nan)
     if local is None or not local.in_use:
-        return {"use_nearby": unused, "crop_effect": unused}
+        return {"nearby_effect": unused, "crop_effect": unused}
     reach = fit.model.quantile * np.sqrt(fit.model.variance(columns) + local.variance)
-    nearby = local.use_nearby if "neighbours" in local.in_use else None
+    nearby = local.nearby_effect if "neighbours" in local.in_use else None
     return {
         "occurrence": logistic(local.log_odds),
         "occurrence_low": logistic(local.log_odds - reach),
         "occurrence_high": logistic(local.log_odds + reach),
-        "use_nearby": unused if nearby is None else nearby,
+        "nearby_effect": unused if nearby is None else nearby,
         "crop_effect": crop_effect(local.crops, columns) if local.crops else unused,
     }
 

@@ -82,15 +82,15 @@ class Origin:
 class LocalTerms:
     """Each unit's occurrence with the crop and the past, and the `variance` that they add.
 
-    `crops` and `weights` are empty where they told nothing. `use_nearby` is the neighbours' days
-    with geese over those expected. `has_skill` says that they passed a test on unseen records.
+    `crops` and `weights` are empty where they told nothing. `nearby_effect` is the
+    neighbours' part of the log-odds. `has_skill` says that they passed a test on unseen records.
     """
 
     log_odds: Floats
     variance: Floats
     crops: dict[str, float]
     weights: dict[str, float] = field(default_factory=dict)
-    use_nearby: Floats | None = None
+    nearby_effect: Floats | None = None
     has_skill: bool = False
 
     @property
@@ -178,7 +178,7 @@ class Habitat:
     Results, never NaN: `occurrence`, `return_days`, `sensitivity`, `suitability`, and
     `occurrence_landscape`, which is the study's model without the local terms.
     The records: `seasons_seen` of `seasons_watched`, and `days_seen`. Where the model uses them,
-    `use_nearby` (1 is as the landscape suggests) and `crop_effect` (log-odds); else NaN.
+    `nearby_effect` and `crop_effect` in log-odds; else NaN.
     95% intervals, NaN under a default model: `occurrence_low`, `occurrence_high`,
     `return_days_low`, `return_days_high`.
     Flags: `surveyed`, `outside_range` (unlike anything the models rest on), `far_from_roost`,

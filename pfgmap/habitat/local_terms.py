@@ -29,7 +29,7 @@ TERMS = ("periods", "days", "neighbours")
 """The periods with geese on the field, the days with geese on it, and those days around it."""
 
 # Crops rotate and habits drift, so a record loses half its weight in about one rotation.
-_HALF_LIFE_DAYS = 3 * 365
+_HALF_LIFE_SEASONS = 3
 _MOST_LESSONS = 4
 _SIGNIFICANT = 0.01
 # Flocks move together, so the fields in a square of this side are one piece of evidence.
@@ -91,7 +91,10 @@ def fit_local_terms(
     learned = _learn(lessons, sample) if lessons else None
     if learned is None:
         return plain
-    return _applied(plain, sample.units, terms(past), past.information, *learned)
+    # A relative map is no chance, and lifting it as one would only make its best fields alike.
+    shares = [(history[at].days[history[at].watched] > 0).mean() for at in taught[-_MOST_LESSONS:]]
+    share = None if sample.relative else float(np.mean(shares))
+    return _applied(plain, sample.units, terms(past), past.information, learned, share)
 
 
 def _rate(log_odds: Floats, sample: Sample) -> Floats:
@@ -104,9 +107,13 @@ def _rate(log_odds: Floats, sample: Sample) -> Floats:
 def _pasts(history: list[Period], rate: Floats) -> Iterator[_Past]:
     """Give what was known before each period, and lastly what is known now."""
     past = _Past(np.zeros((2, len(rate))), np.zeros((2, len(rate))), np.zeros(len(rate)))
-    for at, period in enumerate(history):
+    now = history[0].season or 0
+    for period in history:
         yield past
-        kept = 0.5 ** ((period.first_day - history[max(at - 1, 0)].first_day) / _HALF_LIFE_DAYS)
+        kept = 1.0
+        # A stray record, perhaps with a mistyped year, must not make all the others old.
+        if period.season is not None and period.has_both_classes:
+            kept, now = 0.5 ** ((period.season - now) / _HALF_LIFE_SEASONS), period.season
         rows, exposure, used = period.watched, rate * period.visits, period.days > 0
         log_rate, chance = np.log(exposure[rows]), np.zeros(len(rate))
         chance[rows] = _at_least_once(
@@ -176,20 +183,16 @@ def _applied(
     rows: Rows,
     terms: Floats,
     information: Floats,
-    weights: Floats,
-    covariance: Floats,
+    learned: tuple[Floats, Floats],
+    share: float | None,
 ) -> LocalTerms:
-    """Predict from all that is known, at the level of the landscape model.
-
-    The GLM's own level is that of one period. The map stands for a whole survey like this one,
-    which would find geese on as many fields as the landscape model says.
-    """
-    base = plain.log_odds[rows]
+    """Predict from all that is known. `share` of the fields have geese in a usual period."""
+    base, (weights, covariance) = plain.log_odds[rows], learned
     columns = np.column_stack([terms[rows], base])
     columns -= columns.mean(axis=0)
-    own = columns @ weights
-    log_odds = plain.log_odds + weights[2] * terms[:, 2]
-    log_odds[rows] = own + _shift(logistic, own, float(logistic(base).mean()))
+    nearby = weights[2] * terms[:, 2]
+    log_odds = plain.log_odds + nearby
+    log_odds[rows] = _over_a_survey(columns @ weights, share, float(logistic(base).mean()))
     spread = _spread_between_fields(float(np.var(log_odds[rows] - base)), information)
     variance = np.full(len(log_odds), spread)
     variance[rows] = spread / (1 + spread * information) + (columns @ covariance * columns).sum(1)
@@ -198,8 +201,21 @@ def _applied(
         log_odds=log_odds,
         variance=variance,
         weights=dict(zip(TERMS, weights.tolist(), strict=False)),
-        use_nearby=np.exp(terms[:, 2]),
+        nearby_effect=nearby,
     )
+
+
+def _over_a_survey(log_odds: Floats, in_a_period: float | None, in_a_survey: float) -> Floats:
+    """Turn one period's log-odds into those of a whole survey, given the share used in each.
+
+    The map stands for another survey like this one, which would find geese on as many fields as
+    the landscape model says. That takes some m periods, and makes a chance p into 1 − (1 − p)^m.
+    """
+    if in_a_period is None:
+        return log_odds + _shift(logistic, log_odds, in_a_survey)
+    log_rate = np.log(np.logaddexp(0, log_odds + _shift(logistic, log_odds, in_a_period)))
+    log_rate += _shift(_at_least_once, log_rate, in_a_survey)
+    return np.asarray(np.log(_at_least_once(log_rate)) + np.exp(log_rate))
 
 
 def _spread_between_fields(explained: float, information: Floats) -> float:

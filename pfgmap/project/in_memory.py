@@ -49,8 +49,9 @@ def fit_fields(
 
     Notes
     -----
-    logit(occurrence) and the return time in days are each linear in transformed predictors, and
-    sensitivity = occurrence × return time. docs/methods.md has the details.
+    logit(occurrence) and the return time in days are each linear in transformed predictors.
+    Occurrence also draws on the crop and on where geese have been, unless `local_terms` is off.
+    Sensitivity = occurrence × return time. docs/methods.md has the details.
 
     References
     ----------

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 from scipy.special import expit, logit
+from sklearn.metrics import roc_auc_score
 
 DAYS = 50
 
@@ -35,3 +36,9 @@ def flocks(world, rng, chances):
 
 def surveyed(world, rng, chance, seasons):
     return world.with_logs(observations=flocks(world, rng, [in_one_of(seasons, chance)] * seasons))
+
+
+def next_season_auc(chance, ranking):
+    """Give the AUC to be expected, by weighing each field as used and as empty."""
+    weights = np.r_[chance, 1 - chance]
+    return roc_auc_score(np.repeat([1, 0], len(chance)), np.tile(ranking, 2), sample_weight=weights)

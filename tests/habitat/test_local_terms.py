@@ -13,7 +13,7 @@ from sklearn.metrics import roc_auc_score
 from pfgmap.analyses.forecasts import forward, local_terms
 from pfgmap.habitat import model_files
 from pfgmap.habitat.neighbours import Neighbours
-from tests.habitat.seasons import favourites, flocks, in_one_of, patches, surveyed
+from tests.habitat.seasons import favourites, flocks, in_one_of, next_season_auc, patches, surveyed
 from tests.habitat.world import SIDE_M, make_world, said, survey
 
 WORLD = make_world()
@@ -22,12 +22,6 @@ LIKED = favourites(WORLD, np.random.default_rng(10), own=1.5, near=1)
 
 def generator(seed=0):
     return np.random.default_rng(100 + seed)  # the world itself was drawn with a low seed
-
-
-def next_season_auc(chance, ranking):
-    """Give the AUC to be expected, by weighing each field as used and as empty."""
-    weights = np.r_[chance, 1 - chance]
-    return roc_auc_score(np.repeat([1, 0], len(chance)), np.tile(ranking, 2), sample_weight=weights)
 
 
 @pytest.fixture(scope="module")
@@ -189,6 +183,12 @@ def test_a_stray_record_from_another_year_does_not_hide_a_first_season():
     world = surveyed(WORLD, generator(1), LIKED, 1)
     log = pd.concat([WORLD.log([3], -3 * 365, count=1.0), world.logs.observations])
     assert "own_past" in world.with_logs(observations=log).fit().occurrence.local_terms
+
+
+def test_a_mistyped_year_does_not_make_the_other_records_old(four_seasons, fitted):
+    log = pd.concat([four_seasons.logs.observations, WORLD.log([3], 70 * 365, count=1.0)])
+    f = WORLD.with_logs(observations=log).fit().fields
+    assert np.abs(f["occurrence"] - fitted.fields["occurrence"]).mean() < 0.005
 
 
 def test_a_crop_s_effect_is_recovered_and_an_unknown_crop_gets_none():

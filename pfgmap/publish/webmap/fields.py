@@ -41,7 +41,7 @@ _DECIMALS = {
     "sensitivity": 1,
     **dict.fromkeys(("seasons_seen", "seasons_watched", "days_seen"), 0),
     "occurrence_landscape": 2,
-    "use_nearby": 1,
+    "nearby_effect": 1,
     "crop_effect": 1,
 }
 _ALWAYS_SHOWN = ("area_ha", "dist_roost_m")

@@ -85,6 +85,6 @@ def _fields(shapes, *, fitted):
         "not_known": False,
         "occurrence_landscape": occurrence,
         **dict.fromkeys(("seasons_seen", "seasons_watched", "days_seen"), 0),
-        **dict.fromkeys(("use_nearby", "crop_effect"), np.nan),
+        **dict.fromkeys(("nearby_effect", "crop_effect"), np.nan),
     }
     return gpd.GeoDataFrame(columns, geometry=shapes, crs=CRS)

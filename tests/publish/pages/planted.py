@@ -62,7 +62,7 @@ def field_grid(across, down, *, origin=(320_000, 7_070_000)):
         not_known=False,
         occurrence_landscape=lambda made: made["occurrence"],
         **dict.fromkeys(("seasons_seen", "seasons_watched", "days_seen"), 0),
-        **dict.fromkeys(("use_nearby", "crop_effect"), np.nan),
+        **dict.fromkeys(("nearby_effect", "crop_effect"), np.nan),
     )
 
 

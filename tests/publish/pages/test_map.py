@@ -65,6 +65,46 @@ def test_a_closed_field_is_never_shown_as_a_place_to_hunt(visit, pages):
     assert "free" not in card
 
 
+def with_fields(results, **columns):
+    fields = results.habitat.fields.assign(**columns)
+    return replace(results, habitat=replace(results.habitat, fields=fields))
+
+
+def test_a_field_that_is_not_known_is_never_called_poor(visit, pages, tmp_path):
+    assert "Not known" not in text_of(visit(pages / "index.html").page, ".key:visible")
+    write_map(with_fields(PARISH, not_known=FIELDS.index.isin([5, 48])), tmp_path)
+    page = visit(tmp_path / "index.html").page
+    page.uncheck("#show-refuges")
+    assert colours_at(page, inside(48), inside(5)) == [BACKDROP["not_known"], BACKDROP["closed"]]
+    page.check("[name=measure][value=occurrence]")
+    assert colours_at(page, inside(48), inside(3)) == [
+        BACKDROP["not_known"],
+        RAMPS["occurrence"][4],
+    ]
+    assert "Not known" in text_of(page, ".key:visible")
+    tap(page, inside(48))
+    card = text_of(page, "#card")
+    assert "Hunting here Not known" in card
+    assert "too far from every known roost" in card
+    assert "%" not in card
+
+
+def test_the_card_tells_what_the_records_and_the_crop_add(visit, tmp_path):
+    records = {"seasons_seen": 3, "seasons_watched": 4, "days_seen": 11}
+    effects = {"occurrence_landscape": 0.4, "nearby_effect": 0.6, "crop_effect": -0.9}
+    model = replace(FITTED, local_terms=("own_past",), forward_score=0.91)
+    results = with_fields(parish(models=(model, RETURNS)), crop="Eng", **records, **effects)
+    card = card_of(visit, results, tmp_path, "F3")
+    for words in [
+        "The landscape alone would suggest about 40%.",
+        "Geese were seen here in 3 of 4 seasons, on 11 days in all.",
+        "Crop Eng geese less likely",
+        "Fields nearby used more than expected geese more likely",
+        "above another field 91 times in 100. On land without records",
+    ]:
+        assert words in card
+
+
 def test_a_tap_tells_all_about_the_field(visit, pages):
     page = visit(pages / "index.html").page
     tap(page, inside(3))

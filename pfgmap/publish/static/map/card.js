@@ -135,19 +135,15 @@ function aboutPlan(field, centre) {
 }
 
 /** The lines of "why" for the crop and the neighbours, where the model uses them. */
-function localReasons({ crop, crop_effect, use_nearby }) {
+function localReasons({ crop, crop_effect, nearby_effect }) {
   // Odds that differ by under a quarter are not worth a remark.
   const pull = (logOdds) =>
-    Math.abs(logOdds) < Math.log(1.25)
-      ? say("field.typical")
-      : say(logOdds < 0 ? "field.fewer_geese" : "field.more_geese");
-  const nearby = Math.log(use_nearby);
-  const compared = nearby < 0 ? "field.used_less" : "field.used_more";
+    Math.abs(logOdds) >= Math.log(1.25) &&
+    say(logOdds < 0 ? "field.fewer_geese" : "field.more_geese");
+  const compared = say(nearby_effect < 0 ? "field.used_less" : "field.used_more");
   return [
-    crop && crop_effect !== null && reasonLine(say("field.crop"), crop, pull(crop_effect)),
-    use_nearby !== null &&
-      Math.abs(nearby) >= Math.log(1.25) &&
-      reasonLine(say("field.nearby"), say(compared), pull(nearby)),
+    crop && pull(crop_effect) && reasonLine(say("field.crop"), crop, pull(crop_effect)),
+    pull(nearby_effect) && reasonLine(say("field.nearby"), compared, pull(nearby_effect)),
   ];
 }
 
