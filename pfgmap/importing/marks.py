@@ -19,7 +19,10 @@ _IN_FLIGHT = (
     r"over ?fly\w*|[io]nn?fly\w*|fly(ing|over|gende|vende|r)?|flight|migrating|moving|forflytning"
     r"|\w*tr(e|æ|ae)kkende?|tr(e|æ|ae)kk?fors\w*|\w*vliegend|en vol|survol\w*|\w*fliegend|ziehend"
 )
-_DEAD = r"d(ø|oe)d\w*|dead|\w*drept|dræbt|dood|\w*slachtoffer|road ?kill|mort|totfund"
+_DEAD = (
+    r"d(ø|oe)d(e|t|funn\w*|fund\w*)?|dead|\w*drept|dræbt|dood|\w*slachtoffer|road ?kill|mort"
+    r"|totfund"
+)
 _STATUS = "Valideringsstatus, Kvalitet, validation status, identificationVerificationStatus"
 _REJECTED = (
     r"underkjent|underkendt|ikke godk\w+|avvist|forkastet|usikker|tvilsom|rejected|not accepted"

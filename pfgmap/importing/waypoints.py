@@ -27,10 +27,9 @@ WAYPOINTS = GooseSource(
 )
 
 # Two dates, or two days before one month: "14.10.2021 - 20.10.2021", "14.-20.10.2021".
+_MONTH = "(?:jan|feb|mar|apr|ma[iyj]|jun|jul|aug|sep|o[ck]t|nov|de[cs])"
 _TO = r" ?(?:[-–]|til|to) ?"
-_SPAN = (
-    rf"{DATE_IN_TEXT}{_TO}{DATE_IN_TEXT}|(?<![\w.:/-])\d\d?\.?[-–]\d\d?\.(?:\d\d?\.| ?[a-z]{{3}})"
-)
+_SPAN = rf"{DATE_IN_TEXT}{_TO}{DATE_IN_TEXT}|(?<![\w.:/-])\d\d?\.?[-–]\d\d?\.(?:\d\d?\.| ?{_MONTH})"
 _CLOCK = r"\d\d?:\d\d(?::\d\d)?"
 _GOOSE = r"(?:[\w-]*(?:gås|gjess|gæs|goose|geese)|(?:kortn[eæ]b|pink|gr[ae]ylag|anser)[\w-]*)"
 # A GPS names its waypoints 001, 002 and so on, so a number alone is no count.

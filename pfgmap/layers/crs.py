@@ -89,7 +89,9 @@ def _plain(crs: CRS) -> CRS:
         return crs
     if not bare.is_projected:
         return CRS(_ETRS89)
-    common = CRS(ProjectedCRS(bare.coordinate_operation, bare.name, geodetic_crs=CRS(_ETRS89)))
+    conversion = bare.coordinate_operation  # under its old name, PROJ would find the old code
+    name = f"ETRS89 / {conversion.name if conversion else 'unnamed'}"
+    common = CRS(ProjectedCRS(conversion, name, geodetic_crs=CRS(_ETRS89)))
     codes = [match.code for match in common.list_authority("EPSG", min_confidence=70)]
     utm = [code for code in codes if code.startswith("258")]  # zone 35 is Finland's grid too
     return CRS.from_epsg((utm or codes)[0]) if codes else common

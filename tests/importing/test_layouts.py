@@ -201,7 +201,11 @@ def test_dates_as_devices_write_them(project, tmp_path):
     comments = [
         *("01-OCT-21 7:15:02AM", "02-okt-21 19:15", "03OCT21", "04.10.21 07:15", "5 okt 2021"),
         *("Oct 6, 2021 7:15 AM", "2021/10/07 07:15", "2021:10:08 07:15:02", "20211009_071502"),
-        *("2021-10-09T22:30:00Z", "11 OKT 21 07:15", "kl. 07.10.02 den 12/10-2021"),
+        *(
+            "2021-10-09T22:30:00Z",
+            "11 OKT 21 07:15 ved Dødvatnet kl 7-9. fint",
+            "kl. 07.10.02 den 12/10-2021",
+        ),
     ]
     garmin = (
         '<extensions><ctx:CreationTimeExtension xmlns:ctx="urn:c"><ctx:CreationTime>'
