@@ -24,7 +24,7 @@ from pfgmap.layers.landscape import Logs
 from pfgmap.layers.load import make_landscape
 from pfgmap.project.project import Project
 from pfgmap.schedule.area import Area
-from pfgmap.schedule.bag_limits import Pacing
+from pfgmap.schedule.bag_limits import WeekLimits
 from pfgmap.schedule.expected_bag import bag_model
 from pfgmap.schedule.hunts import hunt_table, joined, logged_hunts, possible_hunts
 from pfgmap.schedule.planner import make_plan
@@ -101,8 +101,8 @@ def problem_of(case: Case) -> WeekProblem:
     sources = area.landscape, case.logs, area.settings
     log, year = logged_hunts(*sources), area.settings.season.year_of(case.start)
     model = bag_model(area, case.logs, log, year=year)
-    budget = None if case.remaining is None else Pacing(model, days, case.remaining).birds
-    return Week(model, days, joined(log, possible_hunts(*sources)), none, none, budget).problem
+    limits = WeekLimits(np.full(7, area.settings.rules.max_bag_per_hunt))
+    return Week(model, days, joined(log, possible_hunts(*sources)), none, none, limits).problem
 
 
 def first_come(problem: WeekProblem) -> Choice:

@@ -30,6 +30,8 @@ from .project.init import init_project as init_project
 from .project.log import Logged as Logged
 from .project.log import log_flock as log_flock
 from .project.log import log_hunt as log_hunt
+from .project.outlook import OwnersBag as OwnersBag
+from .project.outlook import bag_by_owner as bag_by_owner
 from .project.quota import project_quota as project_quota
 from .project.results import FitResult as FitResult
 from .project.results import RunResult as RunResult
@@ -43,6 +45,7 @@ from .schedule.audit import Audit as Audit
 from .schedule.audit import Breach as Breach
 from .schedule.bookings import Booking as Booking
 from .schedule.ledger import Ledger as Ledger
+from .schedule.outlook import Outlook as Outlook
 from .schedule.plan import Hunt as Hunt
 from .schedule.plan import Plan as Plan
 from .settings.area import Settings as Settings

@@ -1,4 +1,4 @@
-"""`import`, `check` and `access`."""
+"""`import`, `check`, `access` and `owners`."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from pfgmap.core import InputError
 from pfgmap_cli.terminal import HERE, AsJson, Folder, print_table, progress, report_result
 
 if TYPE_CHECKING:
-    from pfgmap import Written
+    from pfgmap import OwnersBag, Written
     from pfgmap.layers import LayerReport
     from pfgmap.project import CheckResult, ImportedFile, ImportResult
 
@@ -106,6 +106,50 @@ def access(folder: Folder = HERE, as_json: AsJson = False) -> None:
     with progress() as step:
         result = write_access(folder, progress=step)
     report_result(result, _show_access, as_json=as_json)
+
+
+@app.command()
+def owners(
+    folder: Folder = HERE,
+    season: Annotated[
+        int | None,
+        typer.Option(metavar="YEAR", min=1900, max=2199, help="Default: the last logged hunt's."),
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """List a season's logged hunts and bag by landowner.
+
+    \b
+    Example:
+      pfgmap owners demo --season 2020
+    """
+    from pfgmap import bag_by_owner
+
+    with progress() as step:
+        result = bag_by_owner(folder, season=season, progress=step)
+    report_result(result, _show_owners, as_json=as_json)
+
+
+def _show_owners(result: OwnersBag) -> None:
+    table = result.owners
+    if rows := list(table[table["hunts"] > 0].itertuples()):
+        print_table(
+            ["owner", "fields", "hunts", "share", "bag", "share"],
+            (
+                (
+                    r.owner or None,
+                    r.fields,
+                    r.hunts,
+                    f"{r.hunt_share:.1%}",
+                    r.bag,
+                    f"{r.bag_share:.1%}",
+                )
+                for r in rows
+            ),
+        )
+    known = table[table["owner"] != ""]
+    hunted = (known["hunts"] > 0).sum()
+    typer.echo(f"In {result.season}, {hunted:,} of {len(known):,} owners have had a hunt.")
 
 
 def _show_access(result: Written) -> None:

@@ -197,6 +197,8 @@ def show_plan(result: RunResult, *, kept: bool) -> None:
             typer.echo(f"  {change}")
     typer.echo()
     _show_ledger(result.ledger)
+    if result.outlook:
+        typer.echo(" ".join(map(str, result.outlook.sentences)))
     for page in (path for path in result.files if path.name == "plan.html"):
         typer.echo(f"\nOpen {page}. The table, calendars and waypoints are beside it.")
     if plan.changes or any(hunt.state == "draft" for hunt in plan.hunts):

@@ -34,6 +34,9 @@ from .names import fold_name as fold_name
 from .safe_writing import Written as Written
 from .safe_writing import staged as staged
 from .safe_writing import write_whole as write_whole
+from .seasons import LEGAL_MINUTES as LEGAL_MINUTES
+from .seasons import LOCAL_SEASONS as LOCAL_SEASONS
 from .seasons import NATIONAL_SEASONS as NATIONAL_SEASONS
 from .seasons import WHOLE_YEAR as WHOLE_YEAR
+from .seasons import LocalSeason as LocalSeason
 from .seasons import Season as Season

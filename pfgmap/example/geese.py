@@ -22,6 +22,8 @@ STAYING = (0.08, 0.2, 0.45, 0.75)
 
 GRAINS_PER_M2, GRAINS_AFTER_GREYLAGS_PER_M2 = 480, 330
 MEAN_STAY_DAYS = 9
+# On top of the spread of a usual morning's bag, this gives about the study's shape of 0.7.
+_LUCK_SHAPE, _HIGHEST_LIMIT = 0.7, 30
 
 
 def true_occurrence(fields: pd.DataFrame) -> pd.Series:
@@ -125,6 +127,15 @@ def simulate_geese(
         flocks += autumn.flocks + _greylags(len(used), first, rng)
         hunts += autumn.hunts
     return _by_field_id(flocks, used), _by_field_id(hunts, used)
+
+
+def with_luck(hunts: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
+    """Make each morning better or worse than usual. Only the second autumn has a bag limit."""
+    luck = rng.gamma(_LUCK_SHAPE, 1 / _LUCK_SHAPE, len(hunts))
+    limit = np.where(hunts["date"] >= AUTUMNS[-1][0], _HIGHEST_LIMIT, np.inf)
+    bag = np.minimum(rng.poisson(hunts["bag"] * luck), limit).astype(int)
+    missed = (hunts["shots"] - hunts["bag"]) * (bag + 1) / (hunts["bag"] + 1)
+    return hunts.assign(bag=bag, shots=bag + missed.round().astype(int))
 
 
 def _greylags(fields: int, arrival: date, rng: np.random.Generator) -> list[dict[str, Any]]:

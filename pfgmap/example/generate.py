@@ -10,7 +10,7 @@ import pandas as pd
 import shapely
 from numpy.typing import ArrayLike
 
-from pfgmap.example.geese import sample_grain, sight_neckbands, simulate_geese
+from pfgmap.example.geese import sample_grain, sight_neckbands, simulate_geese, with_luck
 from pfgmap.example.landscape import (
     HEIGHT_M,
     WIDTH_M,
@@ -42,6 +42,7 @@ def generate_example(seed: int = SEED) -> dict[str, pd.DataFrame]:
     layers["observations"], layers["hunts"] = simulate_geese(surveyed, rng)
     layers["grain"] = sample_grain(surveyed, layers["observations"], rng)
     layers["neckbands"] = sight_neckbands(layers["observations"], rng)
+    layers["hunts"] = with_luck(layers["hunts"], rng)
     return layers
 
 

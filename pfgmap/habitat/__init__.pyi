@@ -1,4 +1,5 @@
 from .caveats import MODEL_NAMES as MODEL_NAMES
+from .distances import nearest_distance_m as nearest_distance_m
 from .fit import fit_habitat as fit_habitat
 from .fit import make_spec as make_spec
 from .fitted import Fit as Fit

@@ -58,6 +58,7 @@ class Landscape:
 
     `roads` has `class` (big or small), `survey` has `visits`, `grounds` has `team`, and the others
     have `name`. `barriers` are streams and hedges; `places` are names for the map.
+    `stands` is where a team sets up in each field, if the schedule has worked that out.
     """
 
     fields: gpd.GeoDataFrame
@@ -76,6 +77,7 @@ class Landscape:
     warnings: tuple[Message, ...] = ()
     shapeless_fields: gpd.GeoDataFrame | None = None
     access: Access | None = None
+    stands: gpd.GeoDataFrame | None = None
 
     @property
     def crs(self) -> CRS:

@@ -20,7 +20,7 @@ from pfgmap.project.results import (
     site_findings,
     site_warnings,
 )
-from pfgmap.schedule import Record
+from pfgmap.schedule import Record, with_stands
 from pfgmap.settings import Settings, parse_settings
 
 
@@ -138,7 +138,7 @@ class _Frames(Project):
     @cached_property
     def landscape(self) -> Landscape:
         frames = {name: self._layers.get(name) for name in (*LANDSCAPE, "access")}
-        return make_landscape(self.settings, **frames)
+        return with_stands(make_landscape(self.settings, **frames), self.settings)
 
     @cached_property
     def bare_landscape(self) -> Landscape:

@@ -18,7 +18,16 @@ from pfgmap.habitat import Habitat
 from pfgmap.layers import Landscape, Logs, load_access, load_landscape, load_logs
 from pfgmap.project.arguments import Day, as_day
 from pfgmap.project.cache import geometry_fingerprint, load_geometry, store_geometry
-from pfgmap.schedule import RECORD_FILE, Area, Ledger, Record, Report, make_ledger, read_record
+from pfgmap.schedule import (
+    RECORD_FILE,
+    Area,
+    Ledger,
+    Record,
+    Report,
+    make_ledger,
+    read_record,
+    with_stands,
+)
 from pfgmap.settings import Settings, load_settings
 
 
@@ -81,7 +90,8 @@ class Project:
         """The layers as their files have them, which is what is measured and cached."""
         if self._stored:
             return self._stored[0]
-        return load_landscape(self.folder, self.settings, progress=self.progress)
+        landscape = load_landscape(self.folder, self.settings, progress=self.progress)
+        return with_stands(landscape, self.settings)
 
     @cached_property
     def logs(self) -> Logs:

@@ -12,12 +12,15 @@ import pandas as pd
 from pfgmap.core import Fault, Finding, InputError, Message, Season, Written
 from pfgmap.flyway.quota import Quota
 from pfgmap.habitat import Habitat, ModelSummary
+from pfgmap.project.outlook import owners_bag, shown_outlook
 from pfgmap.project.project import Project
 from pfgmap.publish import Results, caveat_sentences
 from pfgmap.schedule import Ledger, Plan, field_status, with_held
 
 if TYPE_CHECKING:
     import folium
+
+    from pfgmap.schedule import Outlook
 
 _SUMMARY_FORMAT = 1
 _WORKING_COLUMNS = ["x", "y", "area_m2", "shared_id", "crop_group"]
@@ -91,11 +94,14 @@ class RunResult(FitResult):
         The season's bag so far.
     plan
         The hunts. `hunts` gives them as a GeoDataFrame.
+    outlook
+        The season's likely bag. None with no teams, or no known season.
     """
 
     quota: Quota
     ledger: Ledger
     plan: Plan
+    outlook: "Outlook | None" = None
 
     @property
     def hunts(self) -> gpd.GeoDataFrame:
@@ -141,7 +147,13 @@ def run_result(
 ) -> RunResult:
     """Hand a project's models, quota and plan to the caller."""
     fit = fit_result(project, results.findings, warnings, files)
-    return RunResult(**vars(fit), quota=results.quota, ledger=results.ledger, plan=results.plan)
+    return RunResult(
+        **vars(fit),
+        quota=results.quota,
+        ledger=results.ledger,
+        plan=results.plan,
+        outlook=results.outlook,
+    )
 
 
 def summary(result: RunResult) -> dict[str, Any]:
@@ -156,6 +168,7 @@ def summary(result: RunResult) -> dict[str, Any]:
             "expected_bag": round(plan.expected_bag, 2),
             "gap": None if np.isnan(plan.gap) else round(plan.gap, 6),
         },
+        "outlook": result.outlook and result.outlook.to_dict(),
         "warnings": [str(warning) for warning in result.warnings],
     }
 
@@ -211,6 +224,8 @@ def gather_results(project: Project, *, plan: Plan, evidence: bool = False) -> R
         bookings=tuple(b for b in standing.current if b.state == "booked") if standing else (),
         unsafe=project.unsafe,
         municipalities=sums,
+        outlook=shown_outlook(project, plan),
+        by_owner=owners_bag(project, ledger.season).owners,
         findings=(*site_findings(project), *_flyway_findings(project)) if evidence else (),
         warnings=tuple(dict.fromkeys((*site_warnings(project), *later))),
     )

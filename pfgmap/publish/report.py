@@ -116,8 +116,38 @@ def _sums(results: Results) -> dict[str, FindingTable | Chart | list[Chart] | No
         "municipality_chart": None if table is None else municipality_chart(results, table),
         "bag_charts": bag_charts(results.ledger),
         "team_table": team_table(results.ledger, results.plan),
+        "owner_table": _owner_table(results),
         "quiet_chart": quiet_chart(results.plan),
     }
+
+
+def _owner_table(results: Results) -> FindingTable | None:
+    """List the owners who have had a hunt, if their names may be shown."""
+    table = results.by_owner
+    if table is None or not results.settings.pages.show_owners:
+        return None
+    table = table[table["hunts"] > 0]
+    if not (table["owner"] != "").any():
+        return None
+    headings = (
+        Message("report.owner", "Landowner"),
+        Message("report.owner_hunts", "Hunts"),
+        Message("report.hunt_share", "Of all hunts (%)"),
+        _BAG,
+        Message("report.bag_share", "Of the whole bag (%)"),
+    )
+    unknown = Message("report.no_owner", "No known owner")
+    rows = (
+        (
+            r.owner or unknown,
+            r.hunts,
+            round(100 * r.hunt_share, 1),
+            r.bag,
+            round(100 * r.bag_share, 1),
+        )
+        for r in table.itertuples()
+    )
+    return FindingTable(headings, tuple(rows))
 
 
 def _counts(results: Results, scale: Scale) -> list[int]:

@@ -4,6 +4,7 @@ import difflib
 import math
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import TYPE_CHECKING
 
 import geopandas as gpd
 import numpy as np
@@ -17,6 +18,9 @@ from pfgmap.habitat import Habitat
 from pfgmap.layers import Landscape, Logs, parse_crs
 from pfgmap.schedule import Booking, Ledger, Plan, Unsafe
 from pfgmap.settings import Settings
+
+if TYPE_CHECKING:
+    from pfgmap.schedule import Outlook
 
 _CRS_REMEDY = "Give --crs, or crs under [export], a code such as EPSG:25832, or leave it out."
 # A projection that stretches the ground by more than this was made for another part of the world.
@@ -55,6 +59,8 @@ class Results(Site):
     municipalities: pd.DataFrame | None = None
     findings: tuple[Finding, ...] = ()
     warnings: tuple[Message, ...] = ()
+    outlook: "Outlook | None" = None
+    by_owner: pd.DataFrame | None = None
 
 
 @dataclass(frozen=True)

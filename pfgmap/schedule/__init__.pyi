@@ -3,6 +3,7 @@ from .area import field_status as field_status
 from .audit import Audit as Audit
 from .audit import audit_log as audit_log
 from .audit import audit_plan as audit_plan
+from .bag_limits import limit_for as limit_for
 from .booking_changes import Changes as Changes
 from .booking_changes import Request as Request
 from .booking_changes import with_limits as with_limits
@@ -18,6 +19,7 @@ from .draft import PlanFile as PlanFile
 from .draft import compare as compare
 from .draft import edited_draft as edited_draft
 from .draft import placed_rows as placed_rows
+from .expected_bag import bag_model as bag_model
 from .explain import sunrise_at as sunrise_at
 from .grounds import on_grounds as on_grounds
 from .hunts import hunt_table as hunt_table
@@ -30,6 +32,9 @@ from .hunts import team_names as team_names
 from .ledger import Ledger as Ledger
 from .ledger import make_ledger as make_ledger
 from .options import Option as Option
+from .outlook import Outlook as Outlook
+from .outlook import season_outlook as season_outlook
+from .owners import sum_by_owner as sum_by_owner
 from .plan import PLAN_PARTS as PLAN_PARTS
 from .plan import Alternative as Alternative
 from .plan import Hunt as Hunt
@@ -56,6 +61,7 @@ from .rules import CLOSED_ON_CARD as CLOSED_ON_CARD
 from .rules import PLACE_RULES as PLACE_RULES
 from .standing_plan import booked_hunt as booked_hunt
 from .standing_plan import settled_plan as settled_plan
+from .stands import with_stands as with_stands
 from .unsafe import Unsafe as Unsafe
 from .unsafe import is_guests as is_guests
 from .unsafe import overdrawn as overdrawn

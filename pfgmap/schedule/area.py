@@ -2,16 +2,18 @@
 
 from dataclasses import dataclass
 from datetime import date
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 import pandas as pd
 import shapely
 
 from pfgmap.core import (
+    LOCAL_SEASONS,
     Flags,
     Floats,
     Ints,
+    LocalSeason,
     as_date,
     as_timestamps,
     day_numbers,
@@ -28,6 +30,7 @@ from pfgmap.schedule.positions import (
     to_map,
 )
 from pfgmap.schedule.rules import PLACE_RULES, PairRule, pair_rules, rest_rule
+from pfgmap.schedule.stands import choose_stands
 from pfgmap.settings import Settings
 
 # Writing a position in degrees, and reading it back, moves it by far less than this.
@@ -58,9 +61,19 @@ class Area:
         return pd.Index([team.name for team in self.settings.teams], dtype=str)
 
     @cached_property
+    def _stands(self) -> pd.DataFrame:
+        stands = self.landscape.stands
+        return choose_stands(self.landscape, self.settings.rules) if stands is None else stands
+
+    @cached_property
+    def xy(self) -> tuple[Floats, Floats]:
+        """Where a hunt on each field is placed, in the landscape's coordinates."""
+        return self._stands["x"].to_numpy(float), self._stands["y"].to_numpy(float)
+
+    @cached_property
     def centres(self) -> Positions:
         """Where a hunt on each field is placed."""
-        lon, lat = to_lon_lat(self.column("x"), self.column("y"), self.landscape.crs)
+        lon, lat = to_lon_lat(*self.xy, self.landscape.crs)
         return Positions(np.arange(len(lon)), lon, lat)
 
     @cached_property
@@ -80,8 +93,14 @@ class Area:
 
     @cached_property
     def closed(self) -> dict[str, Flags]:
-        """For each rule of place, the fields whose centre it closes."""
-        return self.closed_at(self.column("x"), self.column("y"), self.centres.field)
+        """For each rule of place, the fields whose position it closes."""
+        land, rules, stands = self.landscape, self.settings.rules, self._stands
+        return {
+            rule.name: stands[rule.name].to_numpy(bool)
+            if rule.name in stands
+            else rule.closes(land, rules, *self.xy, self.centres.field)
+            for rule in PLACE_RULES
+        }
 
     def closed_at(self, x: Floats, y: Floats, field: Ints) -> dict[str, Flags]:
         """For each rule of place, tell which of some positions it closes."""
@@ -89,8 +108,43 @@ class Area:
         return {rule.name: rule.closes(land, rules, x, y, field) for rule in PLACE_RULES}
 
     def unavailable(self, field: Ints, day: Ints) -> Flags:
-        """Tell where a field is out of use or closed by its owner. The arrays broadcast."""
-        return self.out_of_use(field, day) | self.closed_by_owner(field, day)
+        """Tell where a field is closed on a day by `closed_on`. The arrays broadcast."""
+        closed: Flags = reduce(np.logical_or, self.closed_on(field, day).values())
+        return closed
+
+    def closed_on(self, field: Ints, day: Ints) -> dict[str, Flags]:
+        """For each rule that closes fields on some days, tell where. The arrays broadcast."""
+        return {
+            "local_season": self._out_of_local_season(field, day),
+            "closure": self.closed_by_owner(field, day),
+            "unavailable": self.out_of_use(field, day),
+        }
+
+    @cached_property
+    def local_seasons(self) -> dict[LocalSeason, Flags]:
+        """The fields in each part of the map that has a season of its own."""
+        lon, lat = self.centres.lon, self.centres.lat
+        found, is_left = {}, np.ones(len(lon), dtype=bool)
+        for local in LOCAL_SEASONS:
+            if (
+                inside := is_left & shapely.contains_xy(shapely.Polygon(local.outline), lon, lat)
+            ).any():
+                found[local], is_left = inside, is_left & ~inside
+        return found
+
+    def _out_of_local_season(self, field: Ints, day: Ints) -> Flags:
+        closed = np.zeros(np.broadcast(field, day).shape, dtype=bool)
+        for local, inside in () if self.settings.rules.season_opens else self.local_seasons.items():
+            is_shut = np.vectorize(lambda d, of=local: of.is_closed(as_date(d)), otypes=[bool])(day)
+            closed |= inside[field] & (field >= 0) & is_shut
+        return closed
+
+    def out_of_season_everywhere(self, days: Ints) -> Flags:
+        """Tell on which days local seasons leave no field open."""
+        if not np.all(sum(self.local_seasons.values())):
+            return np.zeros(len(days), dtype=bool)
+        one_of_each = np.array([inside.argmax() for inside in self.local_seasons.values()])
+        return np.asarray(self._out_of_local_season(one_of_each[:, None], days).all(axis=0))
 
     def closed_by_owner(self, field: Ints, day: Ints) -> Flags:
         """Tell where the access table closes a field on a day. The arrays broadcast."""
@@ -122,8 +176,8 @@ class Area:
 
     @cached_property
     def grounds(self) -> dict[str, Ints]:
-        """For each team, the fields whose centre is on its ground."""
-        return self.grounds_at(self.column("x"), self.column("y"), self.centres.field)
+        """For each team, the fields whose position is on its ground."""
+        return self.grounds_at(*self.xy, self.centres.field)
 
     def grounds_at(self, x: Floats, y: Floats, field: Ints) -> dict[str, Ints]:
         """For each team, list which of some positions are on its ground."""
@@ -164,11 +218,11 @@ def with_fields(area: Area, hunts: pd.DataFrame) -> pd.DataFrame:
 
 
 def on_map(area: Area, positions: Positions) -> tuple[Floats, Floats]:
-    """Give positions in the landscape's coordinates, and a field's centre exactly."""
+    """Give positions in the landscape's coordinates, and a field's own exactly."""
     x, y = to_map(positions.lon, positions.lat, area.landscape.crs)
     centres = area.centres[positions.field]
     centred = (positions.lon == centres.lon) & (positions.lat == centres.lat)
-    x[centred], y[centred] = (area.column(name)[positions.field[centred]] for name in "xy")
+    x[centred], y[centred] = (axis[positions.field[centred]] for axis in area.xy)
     return x, y
 
 
@@ -190,24 +244,32 @@ def hunts_by_team(area: Area, hunts: pd.DataFrame) -> Ints:
 def weekly_room(area: Area, days: Ints, known: pd.DataFrame) -> Ints:
     """Give the days left to each team in each week that `days` touch."""
     most = np.array([team.max_days_per_week for team in area.settings.teams], dtype=np.int64)
-    out = known.drop_duplicates(["team", "day"])
-    week = week_of(out["day"].to_numpy())
-    used = [hunts_by_team(area, out[week == number]) for number in np.unique(week_of(days))]
-    return np.maximum(most[:, None] - np.column_stack(used), 0)
+    out, weeks = known.drop_duplicates(["team", "day"]), pd.Index(np.unique(week_of(days)))
+    used = np.zeros((len(most) + 1, len(weeks) + 1), dtype=np.int64)  # -1 is the spare end
+    week = weeks.get_indexer(week_of(out["day"].to_numpy()))
+    np.add.at(used, (area.team_names.get_indexer(out["team"]), week), 1)
+    room: Ints = np.maximum(most[:, None] - used[:-1, :-1], 0)
+    return room
 
 
 def days_off(area: Area, days: Ints) -> Flags:
     """Tell on which days each team has said that it cannot hunt."""
     teams = area.settings.teams
-    off = [np.isin(days, [day.toordinal() for day in team.unavailable]) for team in teams]
+    off = [
+        np.isin(days, [day.toordinal() for day in team.unavailable])
+        | ~np.isin((days - 1) % 7, list(team.weekday_numbers))
+        for team in teams
+    ]
     return np.array(off, dtype=bool).reshape(len(teams), len(days))
 
 
 def free_days(area: Area, days: Ints, known: pd.DataFrame) -> Flags:
     """Tell on which days the season is open and a team is free and within its weekly limit."""
-    out = np.column_stack([hunts_by_team(area, known[known["day"] == day]) for day in days])
+    team, day = area.team_names.get_indexer(known["team"]), pd.Index(days).get_indexer(known["day"])
+    out = np.zeros((len(area.team_names) + 1, len(days) + 1), dtype=bool)  # -1 is the spare end
+    out[team, day] = True
     room = weekly_room(area, days, known)[:, week_of(days) - week_of(days[:1])]
-    free: Flags = ~days_off(area, days) & ~area.out_of_season(days) & (out == 0) & (room > 0)
+    free: Flags = ~days_off(area, days) & ~area.out_of_season(days) & ~out[:-1, :-1] & (room > 0)
     return free
 
 
@@ -240,10 +302,7 @@ def field_status(
     last = np.zeros(len(landscape.fields), dtype=np.int64)
     np.maximum.at(last, on_field["field"].to_numpy(), on_field["day"].to_numpy())
     free = _free_from(area, hunts, today)
-    closed = area.closed | {
-        "closure": area.closed_by_owner(area.centres.field, np.array(today)),
-        "unavailable": area.out_of_use(area.centres.field, np.array(today)),
-    }
+    closed = area.closed | area.closed_on(area.centres.field, np.array(today))
     return pd.DataFrame(
         {
             "last_hunted": as_timestamps(last),

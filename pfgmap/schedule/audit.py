@@ -7,17 +7,18 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import partial
 from itertools import filterfalse
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from pfgmap.core import Flags, Message, as_date, week_of
+from pfgmap.core import Flags, Message, as_date, fold_name, week_of
 from pfgmap.schedule.area import Area, days_off, on_map, outside_field
 from pfgmap.schedule.hunts import joined, same_hunts
 from pfgmap.schedule.ledger import Ledger
-from pfgmap.schedule.positions import Positions, distances_m
+from pfgmap.schedule.positions import Positions, distances_m, to_lon_lat
 from pfgmap.schedule.quiet import quiet_days
 from pfgmap.schedule.rules import PLACE_RULES, TITLES, PairRule
 
@@ -72,12 +73,23 @@ class Breach:
 
 def breaches(area: Area, judged: pd.DataFrame, known: pd.DataFrame) -> list[Breach]:
     """List what some hunts break among themselves and against the known ones, but for the quota."""
-    return [breach for breach in _objections(area, judged, known) if not _is_excused(breach)]
+    return [breach for breach in _objections(area, judged, known) if not _is_excused(area, breach)]
 
 
-def _is_excused(breach: Breach) -> bool:
-    excuses = next((rule.excuses for rule in PLACE_RULES if rule.name == breach.rule), ())
-    return bool(excuses) and breach.hunts[0].source in excuses
+def _is_excused(area: Area, breach: Breach) -> bool:
+    """Tell whether a breach is only a remark. A lock is one also in a file or as a booking."""
+    if not (
+        excuses := next((rule.excuses for rule in PLACE_RULES if rule.name == breach.rule), ())
+    ):
+        return False
+    (hunt,), locks = breach.hunts, area.settings.plan.locked
+    same = [
+        k.field_id
+        for k in locks
+        if (k.date, fold_name(k.team)) == (hunt.date, fold_name(hunt.team))
+    ]
+    fields = area.field_ids[area.fields_named(pd.Series(same, dtype=str))["field"]] if same else ()
+    return hunt.source in excuses or ("lock" in excuses and hunt.field_id in fields)
 
 
 def _objections(area: Area, judged: pd.DataFrame, known: pd.DataFrame) -> list[Breach]:
@@ -142,9 +154,9 @@ def audit_plan(
     coming = plan[~held]
     text = "The hunt has no bag limit, and counts as 1 towards the quota."
     blank = [Breach("bag_limit", text, (h,)) for h in audited(coming[coming["bag_limit"].isna()])]
-    found = _objections(area, coming, known)
-    broken = (*filterfalse(_is_excused, found), *_over_quota(coming, remaining))
-    return Audit(len(plan), broken, (*done, *blank, *filter(_is_excused, found)))
+    found, is_remark = _objections(area, coming, known), partial(_is_excused, area)
+    broken = (*filterfalse(is_remark, found), *_over_quota(coming, remaining))
+    return Audit(len(plan), broken, (*done, *blank, *filter(is_remark, found)))
 
 
 def audit_log(
@@ -158,7 +170,7 @@ def audit_log(
         found.append(Breach("quota", text))
 
     def is_remark(breach: Breach) -> bool:
-        return breach.rule in predicted or _is_excused(breach)
+        return breach.rule in predicted or _is_excused(area, breach)
 
     return Audit(
         len(judged),
@@ -201,15 +213,37 @@ def _check_pairs(area: Area, hunts: pd.DataFrame) -> Iterator[Breach]:
         Positions.of(hunts),
         hunts["day"].to_numpy(),
     )
-    named = audited(hunts)
+    named, is_logged = audited(hunts), (hunts["source"] == "log").to_numpy()
+    doubt_m = np.nan_to_num(distances_m(positions, _likely_positions(area, hunts)))
     for rule in area.pair_rules:
         pairs = np.array(rule.clashes(hunts))
-        early, late = pairs[:, judged[pairs].any(axis=0)]
+        early, late = pairs = pairs[:, judged[pairs].any(axis=0)]
+        at_most_m = distances_m(positions[early], positions[late]) + doubt_m[pairs].sum(axis=0)
+        is_sure = (at_most_m < rule.radius_m) | (positions.field[early] == positions.field[late])
+        is_sure |= ~is_logged[pairs].all(axis=0) | ~doubt_m[pairs].any(axis=0)
+        early, late = pairs[:, is_sure]
         # Rounded down, so that a distance just short of the rule never shows as enough.
         metres = np.floor(distances_m(positions[early], positions[late]) * 10) / 10
         days, needed = day[late] - day[early], rule.days_on(positions.field[late])
         for a, b, m, d, n in zip(early, late, metres.tolist(), days.tolist(), needed, strict=True):
             yield Breach(rule.name, _pair_text(rule, m, d, n), (named[a], named[b]), m, d)
+
+
+def _likely_positions(area: Area, hunts: pd.DataFrame) -> Positions:
+    """Put a hunt that was logged by its field alone where a plan would have put it.
+
+    The log has it at the centre, and must not be faulted for the difference.
+    """
+    stated, field = Positions.of(hunts), hunts["field"].to_numpy()
+    x, y = (area.column(axis)[field] for axis in "xy")
+    is_doubtful = (hunts["source"] == "log").to_numpy() & (field >= 0)
+    is_doubtful &= (x != area.xy[0][field]) | (y != area.xy[1][field])
+    if not is_doubtful.any():
+        return stated
+    lon, lat = to_lon_lat(x, y, area.landscape.crs)
+    is_doubtful &= (lon == stated.lon) & (lat == stated.lat)
+    lon = np.where(is_doubtful, area.centres.lon[field], stated.lon)
+    return Positions(field, lon, np.where(is_doubtful, area.centres.lat[field], stated.lat))
 
 
 def _check_teams(area: Area, hunts: pd.DataFrame) -> Iterator[Breach]:
@@ -240,8 +274,8 @@ def _check_places(area: Area, hunts: pd.DataFrame) -> Iterator[Breach]:
         hunts[planned & (hunts["field"] < 0)], "field", "It names no field of the map, or several."
     )
     hunts, planned = hunts[placed], planned[placed]
-    positions = Positions.of(hunts)
-    text = "The position is not in the field. Empty lon and lat to use the field's centre."
+    positions = _likely_positions(area, hunts)
+    text = "The position is not in the field. Empty lon and lat to use the field's own."
     yield from _each(hunts[planned & outside_field(area, positions)], "position", text)
     x, y = on_map(area, positions)
     for name, closed in area.closed_at(x, y, positions.field).items():
@@ -260,9 +294,13 @@ def _check_dates(area: Area, hunts: pd.DataFrame) -> Iterator[Breach]:
         "The season is closed that day.",
     )
     field, day = hunts["field"].to_numpy(), hunts["day"].to_numpy()
-    text = "The owner has closed the field that day."
-    yield from _each(hunts[area.closed_by_owner(field, day)], "closure", text)
-    closed = hunts[area.out_of_use(field, day)]
+    closures = area.closed_on(field, day)
+    for local, inside in area.local_seasons.items():
+        yield from _each(hunts[closures["local_season"] & inside[field]], "season", str(local.rule))
+    yield from _each(
+        hunts[closures["closure"]], "closure", "The owner has closed the field that day."
+    )
+    closed = hunts[closures["unavailable"]]
     text = "The field is not available that day."
     yield from _each(
         closed[(closed["source"] != "log") | _dates_apply(area, closed)], "unavailable", text

@@ -13,7 +13,6 @@ from pfgmap.schedule.hunts import same_hunts
 from pfgmap.schedule.rules import TITLES
 from pfgmap.schedule.solver.partial_plan import PartialPlan
 from pfgmap.schedule.solver.problem import Choice
-from pfgmap.schedule.solver.solve import GOOD_GAP
 from pfgmap.schedule.week import SolvedWeek, Week
 
 
@@ -28,7 +27,8 @@ def left_out(
     for team, name in enumerate(area.team_names):
         if name not in planned["team"].to_numpy():
             best = max(
-                weeks, key=lambda solved: (solved.week.free[team].any(), solved.week.budget != 0)
+                weeks,
+                key=lambda solved: (solved.week.free[team].any(), solved.week.limits.hunts != 0),
             )
             causes[name] = why_no_hunt(best.week, best.choice, team)
     yield from no_hunt_warnings(causes, teams=len(area.team_names))
@@ -39,24 +39,13 @@ def left_out(
             "The locked hunt of {team} on {day} is left out. Cause: {cause}.",
             team=lock.team,
             day=as_date(lock.day),
-            cause=TITLES["quiet" if weeks[0].week.budget is None else "quota"],
+            cause=TITLES["quiet" if weeks[0].week.limits.birds is None else "quota"],
         )
     if last < asked[-1]:
         yield Message(
             "plan.next_season",
             "Days after {day} are not planned. They belong to the next season, with a new quota.",
             day=as_date(last),
-        )
-
-
-def wide_gap(gap: float) -> Iterator[Message]:
-    """Warn if the plan is not proved to be near the best."""
-    if gap > GOOD_GAP:
-        yield Message(
-            "plan.wide_gap",
-            "The area is crowded, and the best plan is hard to find. This one keeps every rule, "
-            "but another could expect up to {gap:.1%} more.",
-            gap=gap,
         )
 
 
@@ -71,6 +60,17 @@ def unknowns(area: Area, log: pd.DataFrame, days: Ints) -> Iterator[Message]:
             "There is no refuges layer, so the plan knows of no reserves. Check that hunting is "
             "allowed on each field.",
         )
+    if area.landscape.buildings is None and settings.rules.building_buffer_m:
+        yield Message(
+            "plan.no_buildings",
+            "There is no buildings layer, so a position may be close to a house. Check each one.",
+        )
+    if area.landscape.roads is None and settings.rules.road_buffer_m:
+        yield Message(
+            "plan.no_roads",
+            "There is no roads layer, so a position may be close to a road. Check each one.",
+        )
+    yield from _seasons(area, days)
     if settings.season.opens == WHOLE_YEAR[0] or settings.season.closes == WHOLE_YEAR[1]:
         yield Message(
             "plan.no_season",
@@ -89,6 +89,33 @@ def unknowns(area: Area, log: pd.DataFrame, days: Ints) -> Iterator[Message]:
         )
 
 
+def _seasons(area: Area, days: Ints) -> Iterator[Message]:
+    rules, dates = area.settings.rules, [as_date(day) for day in days]
+    open_days = [day for day in dates if area.settings.season.is_open(day)]
+    for local in (each for each in area.local_seasons if any(map(each.is_closed, open_days))):
+        if rules.season_opens:
+            yield Message(
+                "season.overruled",
+                "{rule} Hunts may be planned there all the same, because season_opens is set.",
+                rule=local.rule,
+            )
+        else:
+            yield Message(
+                "season.kept",
+                "{rule} No hunt is planned there on closed days. If the rule has changed, or our "
+                "rough border is wrong, set season_opens under [rules].",
+                rule=local.rule,
+            )
+    is_january = any(day.month == 1 for day in dates)
+    if area.settings.area.country == "DK" and is_january and not rules.season_closes:
+        yield Message(
+            "season.january",
+            "No hunt is planned in January, but the Danish season may be open: the order of 2024 "
+            "(BEK 470) runs to 31 January. If it still does, set season_closes to 01-31 under "
+            "[rules].",
+        )
+
+
 def notes(
     weeks: Sequence[SolvedWeek], planned: pd.DataFrame, pacing: Pacing | None
 ) -> Iterator[Message]:
@@ -97,10 +124,16 @@ def notes(
         return
     model = weeks[0].week.model
     yield from (model.note, model.curve.note)
-    given = int(planned["bag_limit"].sum())
-    lowered = planned["bag_limit"].min() < model.area.settings.rules.max_bag_per_hunt
-    if pacing and lowered and given < pacing.remaining:
-        yield pacing.note(given)
+    if pacing:
+        yield from pacing.notes(planned, is_thinned=any(map(_is_thinned, weeks)))
+    if (cost := sum(w.given_up for w in weeks) / (sum(w.found for w in weeks) or 1)) >= 0.0005:
+        yield Message(
+            "plan.field_rule",
+            "Teams change fields, so that none has over {share:.0%} of a team's season. That "
+            "costs {cost:.1%} of the bag that this plan could expect with no limits.",
+            share=model.area.settings.rules.max_field_share,
+            cost=cost,
+        )
     if len(weeks) > 1:
         yield Message(
             "plan.week_by_week",
@@ -109,15 +142,22 @@ def notes(
         )
 
 
+def _is_thinned(solved: SolvedWeek) -> bool:
+    return (
+        len(solved.hunts) == solved.week.limits.hunts
+        and len(solved.hunts) < solved.week.problem.room.sum()
+    )
+
+
 def why_no_hunt(week: Week, choice: Choice, team: int) -> Message:
     """Give the first thing that stands in a team's way: its days, its fields, or other hunts."""
     if not week.free[team].any():
         return _listed(_closed_days(week, team))
-    if week.budget == 0:
+    if week.limits.hunts == 0:
         return TITLES["quota"]
     ground = week.area.grounds[week.area.team_names[team]]
     if not len(ground):
-        return Message("cause.no_ground", "no field has its centre on the team's ground")
+        return Message("cause.no_ground", "no field has its position on the team's ground")
     left, names = np.tile(week.free[team], (len(ground), 1)), []
     for name, closure in week.closures.items():
         names += [name] if (left & closure[ground]).any() else []
@@ -164,7 +204,9 @@ def _crowded_out(week: Week, choice: Choice, team: int) -> Message:
     for hunt in zip(*choice, strict=True):
         partial_plan.put(*hunt)
     if any(len(partial_plan.open_candidates(*place)) for place in places):
-        return TITLES["quota"]
+        is_full = week.limits.hunts is not None and len(choice.slot) >= week.limits.hunts
+        weekends = Message("cause.weekends", "the team has had its share of weekends")
+        return TITLES["quota"] if is_full else weekends
     others = Message("cause.other_teams", "the spacing and rest around the other teams' hunts")
     return others if problem.spare_km2 is None else _both(others, TITLES["quiet"])
 

@@ -1,7 +1,7 @@
 """The bag that a hunt can expect: scale × presence × time of season × recovery.
 
 The form is ours. It ranks fields and days by what Jensen (2014, chapter 5) advises, and has not
-been tested against real bags.
+been tested against real bags. It is a mean with no limit; `bag_spread` has how bags vary round it.
 """
 
 from collections.abc import Mapping
@@ -10,10 +10,12 @@ from datetime import date
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from pfgmap.core import Floats, Ints, Message, Season, as_date, day_numbers
 from pfgmap.layers import Logs
 from pfgmap.schedule.area import Area
+from pfgmap.schedule.bag_spread import Spread, fit_spread, likely_limits, mean_within
 from pfgmap.schedule.positions import Positions
 from pfgmap.settings import Settings
 
@@ -23,7 +25,9 @@ _STUDY_BAG, _STUDY_RECOVERY_DAYS = 11.2, 4
 _FLOCK_PRESENCE = 1.5
 # Hunters choose good fields, so the study's bag is set on the mean of an area's best.
 _GOOD_FIELDS = 30
-_ENOUGH_HUNTS, _LATEST_HUNTS = 10, 1000
+_ENOUGH_HUNTS, _LATEST_HUNTS = 10, 500
+# Ours: years differ, so a logged hunt counts half once this many have followed it.
+_HALVING_HUNTS = 60
 
 # Ours: how much a flock counts on its own day and the next two, and how large one counts in full.
 _WEIGHTS = (1.0, 1.0, 0.5)
@@ -35,7 +39,7 @@ _A_DAY = 2**32
 _TRONDELAG = {"09-10": 0, "09-17": 0.3, "10-01": 1, "10-10": 1, "11-05": 0.15, "11-20": 0}
 # A few geese may come at any time, so only the user's own curve can rule a day out.
 _FEWEST = 0.02
-_ENOUGH_DAYS, _ENOUGH_SPAN_DAYS, _SMOOTHING_DAYS = 10, 28, 4
+_ENOUGH_DAYS, _ENOUGH_SPAN_DAYS, _SMOOTHING_DAYS, _FADING_DAYS = 10, 28, 4, 14
 
 
 @dataclass(frozen=True)
@@ -75,21 +79,28 @@ class Flocks:
 
 @dataclass(frozen=True)
 class SeasonCurve:
-    """Straight lines between levels on days since the season opened, and level beyond the ends."""
+    """Straight lines between levels on days since the season opened, and level beyond the ends.
+
+    `strays` is the level that stands for a few geese outside their season.
+    """
 
     season: Season
     since_opening: Floats
     levels: Floats
     note: Message
+    strays: float = 0
 
-    def on(self, days: Ints) -> Floats:
-        """Give the level on each of some days."""
-        return np.interp(_since_opening(days, self.season), self.since_opening, self.levels)
+    def on(self, days: Ints, *, late: Floats | float = 0) -> Floats:
+        """Give the level on each of some days, or what it is if the geese are some days `late`."""
+        return np.interp(_since_opening(days, self.season) - late, self.since_opening, self.levels)
 
 
 @dataclass(frozen=True)
 class BagModel:
-    """`typical` is the bag on a good field at the peak, and `scale` that of a presence of 1."""
+    """`typical` is the bag on a good field at the peak, and `scale` that of a presence of 1.
+
+    `logged_peak_bag` is what the area's own hunts would take at the peak, if it has logged enough.
+    """
 
     area: Area
     curve: SeasonCurve
@@ -97,6 +108,12 @@ class BagModel:
     scale: float
     typical: float
     note: Message
+    spread: Spread = Spread()  # noqa: RUF009 - a tuple
+    logged_peak_bag: float | None = None
+
+    def within(self, bags: ArrayLike, limits: ArrayLike) -> Floats:
+        """Give the mean that is shot under some limits, of hunts that expect `bags` with none."""
+        return mean_within(bags, limits, self.spread.shape)
 
     def undisturbed(self, field: Ints, day: Ints) -> Floats:
         """Give the bag where no hunt has been near, for each pair of a field and a day."""
@@ -161,9 +178,13 @@ def bag_model(area: Area, logs: Logs, logged: pd.DataFrame, *, year: int) -> Bag
 
 def _scaled_to_log(model: BagModel, hunts: pd.DataFrame) -> BagModel:
     usable = (hunts["bag"].notna() & (hunts["field"] >= 0)).to_numpy()
-    bags, expected = hunts["bag"][usable], model.of_hunts(hunts)[usable]
-    # One hunt like the study's is added, so that a log of empty days still leaves a plan.
-    ratio = float((bags.sum() + _STUDY_BAG) / (expected.sum() + _STUDY_BAG))
+    means, hunts, rules = model.of_hunts(hunts)[usable], hunts[usable], model.area.settings.rules
+    day, bags, stated = (hunts[name].to_numpy() for name in ("day", "bag", "bag_limit"))
+    limits = likely_limits(
+        day, bags, stated, lowest=rules.lowest_limit, highest=rules.max_bag_per_hunt
+    )
+    weights = 0.5 ** ((hunts["day"].rank(ascending=False).to_numpy() - 1) / _HALVING_HUNTS)
+    spread = fit_spread(bags, limits, means, weights)
     note = Message(
         "bag.own",
         "Expected bags are a model's rough guide, scaled to {count:,} of the area's own hunts, "
@@ -171,7 +192,14 @@ def _scaled_to_log(model: BagModel, hunts: pd.DataFrame) -> BagModel:
         count=len(bags),
         bag=float(bags.mean()),
     )
-    return replace(model, scale=model.scale * ratio, typical=model.typical * ratio, note=note)
+    return replace(
+        model,
+        scale=model.scale * spread.ratio,
+        typical=model.typical * spread.ratio,
+        note=note,
+        spread=spread,
+        logged_peak_bag=spread.ratio * (weights @ means) / max(weights @ model.curve.on(day), 1e-9),
+    )
 
 
 def season_curve(logs: Logs, settings: Settings, *, year: int) -> SeasonCurve:
@@ -182,14 +210,14 @@ def season_curve(logs: Logs, settings: Settings, *, year: int) -> SeasonCurve:
         return SeasonCurve(season, *_from_dates(settings.plan.season_curve, season), note)
     if (counted := _from_counts(logs, season, year)) is not None:
         note = Message("curve.counts", "The time of season follows the area's own counts.")
-        return SeasonCurve(season, counted[0], np.maximum(counted[1], _FEWEST), note)
+        return SeasonCurve(season, counted[0], np.maximum(counted[1], _FEWEST), note, _FEWEST)
     if settings.area.country == "NO":
         days, levels = _from_dates(_TRONDELAG, season)
         note = Message(
             "curve.study",
             "The time of season follows the study in Trøndelag, where geese peak in early October.",
         )
-        return SeasonCurve(season, days, np.maximum(levels, _FEWEST), note)
+        return SeasonCurve(season, days, np.maximum(levels, _FEWEST), note, _FEWEST)
     note = Message("curve.flat", "Geese are assumed to be equally many all season.")
     return SeasonCurve(season, np.zeros(1), np.ones(1), note)
 
@@ -214,7 +242,11 @@ def _from_counts(logs: Logs, season: Season, year: int) -> tuple[Floats, Floats]
     if not (usable := [shape for y, shape in found.items() if y < year] or list(found.values())):
         return None
     mean = pd.concat(usable, axis=1).sort_index().mean(axis=1)
-    return mean.index.to_numpy(float), mean.to_numpy(float) / mean.max()
+    days, levels = mean.index.to_numpy(float), mean.to_numpy(float) / mean.max()
+    # Geese that were leaving when the counts ended must not be counted on to the season's end.
+    ends = np.where(levels[[0, -1]] < 1 / 2, 0, levels[[0, -1]])
+    days = np.concatenate([days[:1] - _FADING_DAYS, days, days[-1:] + _FADING_DAYS])
+    return days, np.concatenate([ends[:1], levels, ends[1:]])
 
 
 def _shape(totals: pd.Series, season: Season, *, is_over: bool) -> pd.Series | None:

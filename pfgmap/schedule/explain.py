@@ -7,18 +7,26 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
+import shapely
 from astral import Observer
-from astral.sun import sunrise
+from astral.sun import sunrise, sunset
 
-from pfgmap.core import Message, as_date
+from pfgmap.core import LEGAL_MINUTES, Message, as_date
+from pfgmap.schedule.area import on_map
 from pfgmap.schedule.expected_bag import BagModel
 from pfgmap.schedule.plan import Alternative, Hunt
 from pfgmap.schedule.positions import Positions
+from pfgmap.schedule.rules import PLACE_RULES
 from pfgmap.schedule.solver.partial_plan import PartialPlan
 from pfgmap.schedule.solver.problem import Choice
 from pfgmap.schedule.week import Week
+from pfgmap.settings import Settings
 
 _OFFERED = 2
+# Ours: a flock that has left one field has most likely left its neighbours too.
+APART_M = 1000
+# Ours: a roost is worth a word within this distance, and a field's size from this one.
+_NEAR_ROOST_M, _LARGE_HA = 4000, 6
 
 
 def explained(
@@ -38,7 +46,24 @@ def explained(
         reasons=tuple(_reasons(model, hunt, everything)),
         alternatives=others,
         locked=hunt["source"] == "lock",
+        legal_hours=legal_hours_at(lon, lat, day, model.area.settings),
     )
+
+
+def legal_hours_at(
+    lon: float, lat: float, day: date, settings: Settings
+) -> tuple[datetime, datetime] | None:
+    """Give the hours in which geese may be shot, rounded inwards, where we know the law."""
+    if (minutes := LEGAL_MINUTES.get(settings.area.country or "")) is None:
+        return None
+    try:
+        rises, sets = (
+            event(Observer(lat, lon), day, settings.timezone) for event in (sunrise, sunset)
+        )
+    except ValueError:
+        return None
+    first, last = rises - timedelta(minutes=minutes - 1), sets + timedelta(minutes=minutes)
+    return first.replace(second=0, microsecond=0), last.replace(second=0, microsecond=0)
 
 
 def sunrise_at(lon: float, lat: float, day: date, zone: ZoneInfo) -> datetime | None:
@@ -57,27 +82,80 @@ def _reasons(model: BagModel, hunt: pd.Series, everything: pd.DataFrame) -> Iter
         yield Message("reason.kept", "It is kept from the plan that was sent out.")
     if flock := model.flocks.latest(hunt["field"], hunt["day"]):
         yield _flock(as_date(flock[0]), flock[1])
-    yield _rank(model, hunt)
+    yield from _merits(model, hunt)
     yield _rest(model, hunt, everything)
+    yield from _cautions(model, hunt)
 
 
 def _flock(day: date, size: float) -> Message:
     if math.isnan(size):
         return Message("reason.seen", "Geese were seen here on {day}.", day=day)
     return Message(
-        "reason.flock", "Geese counted here on {day}: {count:,}.", day=day, count=int(size)
+        "reason.flock",
+        "{count:One goose was|# geese were} counted here on {day}.",
+        day=day,
+        count=int(size),
     )
 
 
-def _rank(model: BagModel, hunt: pd.Series) -> Message:
-    occurrence = model.area.column("occurrence")
-    ground = model.area.grounds[hunt["team"]]
-    return Message(
-        "reason.rank",
-        "By the chance of geese, this field is number {rank:,} of the team's {fields:,}.",
-        rank=1 + int((occurrence[ground] > occurrence[hunt["field"]]).sum()),
-        fields=len(ground) + (hunt["field"] not in ground),
+def _merits(model: BagModel, hunt: pd.Series) -> Iterator[Message]:
+    """Say what draws geese to a field: its crop, its size and a roost. Failing those, its rank."""
+    area, row = model.area, hunt["field"]
+    fields = area.habitat.fields
+    crop, hectares, roost_m = (
+        fields[name].iloc[row] if name in fields else math.nan
+        for name in ("crop_group", "area_ha", "dist_roost_m")
     )
+    merits = []
+    if crop == "stubble":
+        merits.append(
+            Message("reason.stubble", "The crop is grain, whose stubble the geese like best.")
+        )
+    elif crop == "root":
+        merits.append(
+            Message("reason.root", "The crop is a root crop, whose remains the geese eat.")
+        )
+    if hectares >= _LARGE_HA:
+        merits.append(
+            Message("reason.large", "It is a large field, of {ha:,.0f} ha.", ha=float(hectares))
+        )
+    if roost_m <= _NEAR_ROOST_M:
+        merits.append(
+            Message("reason.roost", "A roost is {km:.1f} km away.", km=float(roost_m) / 1000)
+        )
+    occurrence, ground = area.column("occurrence"), area.grounds.get(hunt["team"], [row])
+    if not merits and np.mean(occurrence[ground] > occurrence[row]) < 0.1:
+        merits.append(
+            Message("reason.likely", "It is among the team's likeliest fields for geese.")
+        )
+    yield from merits
+
+
+def _cautions(model: BagModel, hunt: pd.Series) -> Iterator[Message]:
+    land, field = model.area.landscape, np.array([hunt["field"]])
+    shape = land.fields.geometry.iloc[hunt["field"]]
+    refuges = (
+        np.zeros(0, dtype=object) if land.refuges is None else land.refuges.geometry.to_numpy()
+    )
+    if np.any(shapely.intersects(shape, refuges) & ~shapely.touches(shape, refuges)):
+        yield Message(
+            "reason.in_refuge",
+            "Take care: part of this field is in a reserve. Do not hunt in that part.",
+        )
+    if hunt["source"] == "lock":
+        x, y = on_map(
+            model.area, Positions(field, np.array([hunt["lon"]]), np.array([hunt["lat"]]))
+        )
+        closed = model.area.closed_at(x, y, field)
+        for rule in (
+            rule for rule in PLACE_RULES if "lock" in rule.excuses and closed[rule.name][0]
+        ):
+            yield Message(
+                "reason.too_near",
+                "Take care: the position does not keep {rule}, which is {metres:,.0f} m.",
+                rule=rule.title,
+                metres=rule.buffer_m(model.area.settings.rules),
+            )
 
 
 def _rest(model: BagModel, hunt: pd.Series, everything: pd.DataFrame) -> Message:
@@ -88,10 +166,16 @@ def _rest(model: BagModel, hunt: pd.Series, everything: pd.DataFrame) -> Message
     if near.empty:
         return Message("reason.undisturbed", "No recent hunt is known nearby.")
     free = int(hunt["day"] - near.max() - 1)
-    return Message("reason.rested", "Days of rest since the last hunt nearby: {days}.", days=free)
+    return Message(
+        "reason.rested",
+        "The place will have had {days:one day|# days} of rest since the last hunt nearby.",
+        days=free,
+    )
 
 
-def alternatives(week: Week, choice: Choice, later: pd.DataFrame) -> list[tuple[Alternative, ...]]:
+def alternatives(
+    week: Week, choice: Choice, limits: pd.Series, later: pd.DataFrame
+) -> list[tuple[Alternative, ...]]:
     """Give the best for each hunt of a week. `later` are the plan's hunts in the weeks after."""
     problem, partial_plan = week.problem, PartialPlan(week.problem)
     for rule in problem.rules:
@@ -100,7 +184,7 @@ def alternatives(week: Week, choice: Choice, later: pd.DataFrame) -> list[tuple[
     for hunt in hunts:
         partial_plan.put(*hunt)
     found = []
-    for hunt, limit in zip(hunts, problem.limits(choice), strict=True):
+    for hunt, limit in zip(hunts, limits, strict=True):
         partial_plan.take(*hunt)
         found.append(_instead_of(week, partial_plan, *hunt, limit=int(limit)))
         partial_plan.put(*hunt)
@@ -110,24 +194,28 @@ def alternatives(week: Week, choice: Choice, later: pd.DataFrame) -> list[tuple[
 def _instead_of(
     week: Week, partial_plan: PartialPlan, candidate: int, slot: int, *, limit: int
 ) -> tuple[Alternative, ...]:
+    """Give the best open fields that lie apart from the hunt and from each other."""
     slots, positions = week.problem.slots, week.problem.candidates.positions
     team, day = slots.team[slot], int(slots.day[slot])
-    best = [
-        partial_plan.best_candidates(zone, day, count=_OFFERED + 1)
-        for zone in np.flatnonzero(week.fields[2][:, team]).tolist()
-    ]
-    ranked = sorted(
-        (-bag, other)
-        for candidates, bags in best
-        for other, bag in zip(candidates, bags, strict=True)
+    zones = np.flatnonzero(week.fields[2][:, team]).tolist()
+    left = np.concatenate(
+        [np.zeros(0, int), *(partial_plan.open_candidates(z, day) for z in zones)]
     )
-    return tuple(
-        Alternative(
-            field_id=week.area.field_ids[positions.field[other]],
-            lon=float(positions.lon[other]),
-            lat=float(positions.lat[other]),
-            expected_bag=round(float(min(-minus_bag, limit)), 2),
+    left, found = left[positions.field[left] != positions.field[candidate]], []
+    for _ in range(_OFFERED):
+        left = left[
+            np.linalg.norm(positions.xyz[left] - positions.xyz[candidate], axis=1) >= APART_M
+        ]
+        best, bags = partial_plan.best_among(left, day, count=1)
+        if not len(best):
+            break
+        candidate = int(best[0])
+        found.append(
+            Alternative(
+                field_id=week.area.field_ids[positions.field[candidate]],
+                lon=float(positions.lon[candidate]),
+                lat=float(positions.lat[candidate]),
+                expected_bag=round(float(week.model.within(bags[0], limit)), 2),
+            )
         )
-        for minus_bag, other in ranked
-        if positions.field[other] != positions.field[candidate]
-    )[:_OFFERED]
+    return tuple(found)

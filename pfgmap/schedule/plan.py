@@ -29,17 +29,19 @@ class Hunt:
     lon, lat
         The position, in degrees of WGS 84.
     expected_bag
-        The geese that the model expects, within the limit.
+        The mean of the geese that the model expects to be shot, given the limit.
     bag_limit
         The most geese that may be shot.
     sunrise
         In the area's time zone, and None in the polar night.
     reasons
-        Why this field.
+        Why this field, and what to beware of there.
     alternatives
         Other fields that would keep the rules that day.
     locked
         Whether it was fixed in the settings.
+    legal_hours
+        The first and the last moment at which geese may be shot, where we know the law.
     state
         `draft`, which binds nobody, or `booked`.
     """
@@ -56,12 +58,14 @@ class Hunt:
     alternatives: tuple[Alternative, ...] = ()
     locked: bool = False
     state: str = "draft"
+    legal_hours: tuple[datetime, datetime] | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """Give the hunt as plain JSON types, with its reasons in English."""
         return vars(self) | {
             "date": self.date.isoformat(),
             "sunrise": self.sunrise and self.sunrise.isoformat(),
+            "legal_hours": self.legal_hours and [moment.isoformat() for moment in self.legal_hours],
             "reasons": [str(reason) for reason in self.reasons],
             "alternatives": [dict(vars(other)) for other in self.alternatives],
         }
@@ -90,7 +94,10 @@ class Plan:
         The sum of theirs, in geese.
     gap
         The share by which a plan under the same rules, on any of the fields, could at most be
-        better. NaN for a plan that has been edited or booked since it was solved.
+        better. It compares bags with no limit, before teams are made to change fields. NaN for a
+        plan that has been edited or booked since it was solved.
+    field_rule_cost
+        The share of that bag which is given up so that teams change fields.
     quiet
         For each day, the share and the km² of goose habitat that no hunt disturbs.
     changes
@@ -115,6 +122,7 @@ class Plan:
     warnings: tuple[Message, ...] = ()
     notes: tuple[Message, ...] = ()
     called_off: tuple[tuple[date, str], ...] = ()
+    field_rule_cost: float = 0
     revision: int = 0
     changed: date | None = field(default=None, compare=False)
 
@@ -125,6 +133,7 @@ class Plan:
             "days": self.days,
             "expected_bag": self.expected_bag,
             "gap": None if math.isnan(self.gap) else self.gap,
+            "field_rule_cost": self.field_rule_cost,
             "hunts": [hunt.to_dict() for hunt in self.hunts],
             "quiet": [vars(day) | {"date": day.date.isoformat()} for day in self.quiet],
             "changes": [str(change) for change in self.changes],

@@ -14,13 +14,14 @@ from pfgmap.schedule.agreed import agreed_hunts, called_off, changes
 from pfgmap.schedule.area import Area
 from pfgmap.schedule.audit import audit_plan
 from pfgmap.schedule.bag_limits import Pacing
-from pfgmap.schedule.caveats import left_out, notes, unknowns, wide_gap
+from pfgmap.schedule.caveats import left_out, notes, unknowns
 from pfgmap.schedule.expected_bag import bag_model
 from pfgmap.schedule.explain import alternatives, explained
 from pfgmap.schedule.hunts import joined, logged_hunts, possible_hunts
 from pfgmap.schedule.plan import Hunt, Plan
 from pfgmap.schedule.plan_file import read_neighbours
 from pfgmap.schedule.quiet import quiet_days, quiet_warnings
+from pfgmap.schedule.season_ahead import season_ahead
 from pfgmap.schedule.week import SolvedWeek, solved_weeks
 from pfgmap.settings import Settings
 
@@ -50,12 +51,15 @@ def make_plan(  # noqa: PLR0913
     known = joined(log, possible_hunts(landscape, logs, settings), read_neighbours(area, folder))
     agreed = agreed_hunts(area, known, span, keep)
     known = joined(known, agreed.outside)
-    model = bag_model(area, logs, log, year=settings.season.year_of(start))
-    pacing = None if remaining is None else Pacing(model, span, max(remaining - agreed.reserved, 0))
+    year = settings.season.year_of(start)
+    model, pacing = bag_model(area, logs, log, year=year), None
+    if remaining is not None:
+        ahead = season_ahead(model, known, span[0], year=year)
+        pacing = Pacing(ahead, span, max(remaining - agreed.reserved, 0))
     weeks = list(solved_weeks(model, span, known, agreed, pacing))
     planned = joined(*(week.hunts for week in weeks))
     _verify(area, planned, known, remaining)
-    everything, bag = joined(known, planned), float(planned["expected_bag"].sum())
+    everything, bag = joined(known, planned), sum(week.found for week in weeks)
     hunts = sorted(_hunts(weeks, planned, everything), key=lambda hunt: (hunt.date, hunt.team))
     quiet = quiet_days(area, asked, everything)
     gap = round(max(sum(week.bound for week in weeks) / bag - 1, 0), 6) if bag else 0.0
@@ -65,11 +69,11 @@ def make_plan(  # noqa: PLR0913
         hunts=tuple(hunts),
         expected_bag=round(sum(hunt.expected_bag for hunt in hunts), 2),
         gap=gap,
+        field_rule_cost=round(sum(week.given_up for week in weeks) / bag, 4) if bag else 0.0,
         quiet=quiet,
         changes=() if keep is None else changes(area, agreed.sent, planned, known),
         warnings=(
             *left_out(weeks, agreed, planned, asked),
-            *wide_gap(gap),
             *agreed.warnings(span[0]),
             *quiet_warnings(quiet, planned),
             *unknowns(area, log, span),
@@ -109,6 +113,6 @@ def _hunts(
 ) -> Iterator[Hunt]:
     for solved in weeks:
         later = planned[planned["day"] > solved.week.days[-1]]
-        others = alternatives(solved.week, solved.choice, later)
+        others = alternatives(solved.week, solved.choice, solved.hunts["bag_limit"], later)
         for (_, hunt), instead in zip(solved.hunts.iterrows(), others, strict=True):
             yield explained(solved.week.model, hunt, everything, instead)

@@ -109,6 +109,21 @@ def near_shapes(x: Floats, y: Floats, shapes: ArrayLike, crs: CRS, *, within_m: 
     return near
 
 
+def near_many_shapes(x: Floats, y: Floats, layer: pd.DataFrame | None, *, within_m: float) -> Flags:
+    """Do as `near_shapes` for a layer of many small shapes. A distance of 0 closes nothing."""
+    near = np.zeros(len(x), dtype=bool)
+    if layer is None or not within_m or not len(x):
+        return near
+    points, shapes = shapely.points(x, y), layer.geometry.to_numpy()
+    point, shape = layer.sindex.query(points, "dwithin", distance=within_m * (1 + _SCALE_ERROR))
+    near[point[shapely.dwithin(points[point], shapes[shape], within_m * (1 - _SCALE_ERROR))]] = True
+    point, shape = point[~near[point]], shape[~near[point]]
+    if len(point):
+        lines = shapely.shortest_line(shapes[shape], points[point])
+        near[point[_lengths_m(lines, layer.crs) < within_m - _ROUNDING_M]] = True
+    return near
+
+
 def points_around(
     x: Floats, y: Floats, shapes: ArrayLike, *, margin_m: float = 0
 ) -> list[tuple[shapely.Geometry, Ints]]:

@@ -15,7 +15,7 @@ from scipy.spatial.distance import cdist
 
 from pfgmap.core import Flags, Floats, Ints, Message
 from pfgmap.layers import Landscape, ploughed_crops
-from pfgmap.schedule.positions import Positions, chord_m, near_shapes
+from pfgmap.schedule.positions import Positions, chord_m, near_many_shapes, near_shapes
 from pfgmap.settings import Rules
 
 
@@ -25,7 +25,8 @@ class PlaceRule:
 
     It closes all within `buffer_m` of the shapes of a `layer`, or whole `fields`. `title` names it
     as a cause, and `on_card` tells a reader of the map, who gets the buffer as `{distance}`. For
-    hunts from the sources in `excuses` it is a remark, and no breach.
+    hunts from the sources in `excuses` it is a remark, and no breach. A layer that `is_dense`
+    has too many shapes to go through one by one.
     """
 
     name: str
@@ -35,6 +36,7 @@ class PlaceRule:
     buffer_m: Callable[[Rules], float] = lambda _: 0
     fields: Callable[[Landscape], pd.Series | Flags] | None = None
     excuses: tuple[str, ...] = ()
+    is_dense: bool = False
 
     def closes(self, land: Landscape, rules: Rules, x: Floats, y: Floats, field: Ints) -> Flags:
         """Tell which positions are closed. `field` is the row of each one's field, or -1."""
@@ -42,6 +44,8 @@ class PlaceRule:
             closed: Flags = np.asarray(self.fields(land), dtype=bool)[field] & (field >= 0)
             return closed
         layer = self.layer(land)
+        if self.is_dense:
+            return near_many_shapes(x, y, layer, within_m=self.buffer_m(rules))
         shapes = [] if layer is None else layer.geometry.to_numpy()
         return near_shapes(x, y, shapes, land.crs, within_m=self.buffer_m(rules))
 
@@ -67,6 +71,31 @@ PLACE_RULES = (
         Message("rule.closed_crop", "Its crop or land use is not one to hunt on."),
         fields=lambda land: ~land.fields["huntable"],
     ),
+    # Whoever lives there may have agreed to a hunt that was held or locked.
+    PlaceRule(
+        "building",
+        Message("rule.building", "the distance to buildings"),
+        Message(
+            "rule.closed_building",
+            "It has no spot that is {distance} from all buildings and keeps the other distances.",
+        ),
+        layer=lambda land: land.buildings,
+        buffer_m=lambda rules: rules.building_buffer_m,
+        excuses=("log", "lock"),
+        is_dense=True,
+    ),
+    PlaceRule(
+        "road",
+        Message("rule.road", "the distance to roads"),
+        Message(
+            "rule.closed_road",
+            "It has no spot that is {distance} from all roads and keeps the other distances.",
+        ),
+        layer=lambda land: land.roads,
+        buffer_m=lambda rules: rules.road_buffer_m,
+        excuses=("log", "lock"),
+        is_dense=True,
+    ),
     # These two have no dates, so they cannot tell how things stood on the day of a logged hunt.
     PlaceRule(
         "joined",
@@ -89,6 +118,7 @@ PLACE_RULES = (
 CLOSED_ON_CARD = (
     *(rule.on_card for rule in PLACE_RULES),
     Message("rule.closed_unavailable", "It is not harvested yet, or is ploughed, on {day}."),
+    Message("rule.closed_local_season", "Pink-footed geese are protected here on {day}."),
     Message("rule.closed_closure", "The owner has closed it on {day}."),
 )
 """Why a field is closed. Each key is `rule.closed_` and a value of the column `closed`."""
@@ -228,6 +258,7 @@ TITLES = {
     "ground": Message("rule.ground", "the bounds of the team's ground"),
     "season": Message("rule.season", "the closed season"),
     "unavailable": Message("rule.unavailable", "the harvest and ploughing dates"),
+    "local_season": Message("rule.local_season", "the closed season in this part of the map"),
     "closure": Message("rule.closure", "days that the owner has closed"),
     "field": Message("rule.field", "a field that is not on the map"),
     "position": Message(

@@ -7,17 +7,18 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from pfgmap.core import Flags, Floats, Ints, as_date, week_of
+from pfgmap.core import Flags, Ints, week_of
 from pfgmap.schedule.agreed import Agreed
 from pfgmap.schedule.area import Area, free_days, weekly_room, zones
-from pfgmap.schedule.bag_limits import Pacing
+from pfgmap.schedule.bag_limits import Pacing, WeekLimits
 from pfgmap.schedule.expected_bag import BagModel
-from pfgmap.schedule.hunts import hunt_table, in_season, joined
+from pfgmap.schedule.hunts import hunt_table, joined
 from pfgmap.schedule.positions import Positions
 from pfgmap.schedule.quiet import disturbed_km2, spare_km2
-from pfgmap.schedule.solver.fairness import ranked_priorities, spread_over_days, take_turns
+from pfgmap.schedule.solver.fairness import spread_over_days, take_turns, vary_fields
 from pfgmap.schedule.solver.problem import Candidates, Choice, TeamSlots, WeekProblem
 from pfgmap.schedule.solver.solve import choose_hunts
+from pfgmap.schedule.turns import Turns
 
 # Up to this many days are solved as one, so that a week from Wednesday is not cut in two.
 _DAYS_AT_ONCE = 10
@@ -37,7 +38,7 @@ class Week:
     known: pd.DataFrame
     pinned: pd.DataFrame
     moved: pd.DataFrame
-    budget: int | None
+    limits: WeekLimits
 
     @property
     def area(self) -> Area:
@@ -50,8 +51,7 @@ class Week:
         area, days = self.area, self.days
         return {
             **{name: closed[:, None] for name, closed in area.closed.items()},
-            "unavailable": area.out_of_use(area.centres.field[:, None], days),
-            "closure": area.closed_by_owner(area.centres.field[:, None], days),
+            **area.closed_on(area.centres.field[:, None], days),
             **{rule.name: rule.blocked(area.centres, days, self.known) for rule in area.pair_rules},
         }
 
@@ -66,20 +66,24 @@ class Week:
         return zones(self.area, np.asarray(~self._closed.all(axis=1)))
 
     @cached_property
+    def turns(self) -> Turns:
+        """What the teams have had, and are due."""
+        return Turns(self.model, self.days, self._slots, self.known, self.pinned, self.moved)
+
+    @cached_property
     def problem(self) -> WeekProblem:
         """The week as the solver sees it."""
         area, slots, candidates = self.area, self._slots, self._candidates()
+        room = weekly_room(area, self.days, self.known)
         return WeekProblem(
             days=self.days,
             candidates=candidates,
             slots=slots,
-            room=weekly_room(area, self.days, self.known),
+            room=room,
             rules=area.pair_rules,
             rest=area.rest,
-            priorities=ranked_priorities(
-                area, self.days, slots, self.known, self.pinned, self.moved
-            ),
-            budget=self.budget,
+            priorities=self.turns.priorities(),
+            allowances=self.turns.allowances(room, self.limits.hunts),
             spare_km2=spare_km2(area, self.days, self.known),
         )
 
@@ -109,7 +113,6 @@ class Week:
         )
         since = model.days_since_hunt(positions, days, self.known)
         bag = undisturbed * model.recovery(positions.field[:, None], since)
-        least, most = self._limits(len(rows))
         return Candidates(
             positions=positions,
             zone=np.append(zone, len(teams_of_zone) + np.arange(len(self.pinned))),
@@ -117,8 +120,6 @@ class Week:
             bag=bag,
             undisturbed=undisturbed,
             recovery_days=model.recovery_days(positions.field),
-            least=least,
-            most=most,
             disturbs_km2=disturbed_km2(self.area, positions, days, self.known),
         )
 
@@ -130,42 +131,39 @@ class Week:
             is_open &= ~rule.blocked(Positions.of(self.pinned), self.days, self.known)
         return is_open
 
-    def _limits(self, fields: int) -> tuple[Ints, Ints]:
-        """Let kept hunts keep their bag limits, if the budget has room for them all."""
-        highest = self.area.settings.rules.max_bag_per_hunt
-        old = np.append(np.full(fields, np.nan), self.pinned["bag_limit"].clip(1, highest))
-        if self.budget is None:
-            old[:] = np.nan
-        least, most = np.nan_to_num(old, nan=1).astype(np.int64), np.nan_to_num(old, nan=highest)
-        # A team that has lost a hunt or has none should not go without for the sake of a limit.
-        without = self.free.any(axis=1) & ~self.area.team_names.isin(self.pinned["team"])
-        needed = least[fields:].sum() + min(len(self.moved), without.sum())
-        fits = self.budget is None or needed <= self.budget
-        return least if fits else np.ones_like(least), most.astype(np.int64)
-
 
 @dataclass(frozen=True)
 class SolvedWeek:
-    """A week's hunts, in the order of `choice`, and a bag that no plan of that week exceeds."""
+    """A week's hunts, in the order of `choice`.
+
+    The other figures are bags with no limit: a `bound` that no plan of that week exceeds, the best
+    that was `found`, and what was `given_up` of that so that teams change fields.
+    """
 
     week: Week
     choice: Choice
     hunts: pd.DataFrame
     bound: float
+    found: float
+    given_up: float
 
 
 def solved_weeks(
     model: BagModel, days: Ints, known: pd.DataFrame, agreed: Agreed, pacing: Pacing | None
 ) -> Iterator[SolvedWeek]:
     """Solve each week in turn."""
-    given, pinned, lost = 0, agreed.pinned, agreed.sent[agreed.sent["cause"] != ""]
+    given, pinned, lost = hunt_table(), agreed.pinned, agreed.sent[agreed.sent["cause"] != ""]
     lost = lost[lost["team"].isin(model.area.team_names)]
     for part in split_into_weeks(days):
         now, later = pinned[pinned["day"].isin(part)], pinned[pinned["day"] > part[-1]]
         moved = lost[lost["day"].isin(part)]
-        budget = None if pacing is None else _budget(pacing, part, joined(now, moved), later, given)
-        solved = _solved(Week(model, part, joined(known, later), now, moved, budget))
-        known, given = joined(known, solved.hunts), given + int(solved.hunts["bag_limit"].sum())
+        limits = WeekLimits(np.full(len(part), model.area.settings.rules.max_bag_per_hunt))
+        if pacing:
+            limits = pacing.week(
+                part, known=known, given=given, pinned=now, moved=moved, later=later
+            )
+        solved = _solved(Week(model, part, joined(known, given, later), now, moved, limits))
+        given = joined(given, solved.hunts)
         yield solved
 
 
@@ -175,44 +173,27 @@ def split_into_weeks(days: Ints) -> list[Ints]:
     return [days] if len(days) <= _DAYS_AT_ONCE else np.split(days, mondays)
 
 
-def _budget(
-    pacing: Pacing, days: Ints, agreed: pd.DataFrame, later: pd.DataFrame, given: int
-) -> int:
-    """Go past the week's share for the sake of agreed hunts, but never past the quota."""
-    promised = int(agreed["bag_limit"].fillna(1).clip(lower=1).sum())
-    left = pacing.remaining - given
-    wanted = max(pacing.budget(days, given=given), promised)
-    return max(min(wanted, left - len(later)), min(len(agreed), left))
-
-
 def _solved(week: Week) -> SolvedWeek:
-    problem = week.problem
-    choice, bound = choose_hunts(problem)
-    choice = spread_over_days(problem, take_turns(problem, choice, _chances_so_far(week)))
-    positions, limits = problem.candidates.positions[choice.candidate], problem.limits(choice)
-    fields = len(problem.candidates.zone) - len(week.pinned)
-    sources = np.append("plan", week.pinned["source"].to_numpy(str))
+    problem, so_far = week.problem, week.turns.so_far
+    best, bound = choose_hunts(problem)
+    best = spread_over_days(problem, take_turns(problem, best, so_far))
+    choice = vary_fields(problem, best, so_far, zones=len(week.fields[2]))
+    positions, bags = problem.candidates.positions[choice.candidate], problem.bags(choice)
+    # The pinned hunts are the last candidates, so 0 stands for any other.
+    pin = np.maximum(choice.candidate - len(problem.candidates.zone) + len(week.pinned) + 1, 0)
+    highest, day = week.area.settings.rules.max_bag_per_hunt, problem.slots.day[choice.slot]
+    promised = np.append(np.nan, week.pinned["bag_limit"].clip(1, highest))[pin]
+    limits = week.limits.shared(day, promised, bags)
     hunts = hunt_table(
-        week.days[problem.slots.day[choice.slot]],
+        week.days[day],
         team=week.area.team_names[problem.slots.team[choice.slot]],
         field=positions.field,
         field_id=week.area.field_ids[positions.field],
         lon=positions.lon,
         lat=positions.lat,
         bag_limit=limits,
-        source=sources[np.maximum(choice.candidate - fields + 1, 0)],
-        expected_bag=np.minimum(problem.bags(choice), limits),
+        source=np.append("plan", week.pinned["source"].to_numpy(str))[pin],
+        expected_bag=week.model.within(bags, limits),
     )
-    return SolvedWeek(week, choice, hunts, bound)
-
-
-def _chances_so_far(week: Week) -> Floats:
-    """Add up what the model expected of each team's hunts this season. Luck plays no part."""
-    area = week.area
-    year = area.settings.season.year_of(as_date(week.days[0]))
-    hunts = in_season(week.known, area.settings, year)
-    team, bags = area.team_names.get_indexer(hunts["team"]), week.model.of_hunts(hunts)
-    # A hunt at an unknown place counts as a usual one.
-    usual = week.model.typical * week.model.curve.on(hunts["day"].to_numpy())
-    bags = np.where(hunts["field"] >= 0, bags, usual)
-    return np.bincount(team[team >= 0], bags[team >= 0], len(area.team_names)).astype(float)
+    found = max(problem.total(best), float(bags.sum()))
+    return SolvedWeek(week, choice, hunts, bound, found, found - float(bags.sum()))

@@ -85,6 +85,11 @@ class Settings(Section):
         return Season(self.rules.season_opens or opens, self.rules.season_closes or closes)
 
     @property
+    def has_season(self) -> bool:
+        """Whether the country or the rules tell when the season is."""
+        return (self.season.opens, self.season.closes) != WHOLE_YEAR
+
+    @property
     def timezone(self) -> ZoneInfo:
         """The area's time zone: as set, else the country's, else UTC."""
         return ZoneInfo(self.area.timezone or _TIMEZONES.get(self.area.country or "", "UTC"))

@@ -11,7 +11,11 @@ from pfgmap.settings.section import Section
 
 _LEAP_YEAR = 2020
 _LONGEST_REST_DAYS = 365
-_WIDEST_M = 50_000
+_WIDEST_M, _WIDEST_CLEARANCE_M = 50_000, 2_000
+# From Monday, in English, Norwegian and Danish.
+_WEEKDAYS = ("monday mandag måndag", "tuesday tirsdag tysdag", "wednesday onsdag",
+             "thursday torsdag", "friday fredag", "saturday lørdag laurdag",
+             "sunday søndag sundag")  # fmt: skip
 
 
 def _month_day(value: object) -> str:
@@ -35,6 +39,14 @@ def _trimmed(text: str) -> str:
     return text.strip()
 
 
+def _weekday(value: object) -> str:
+    typed = str(value).strip().rstrip(".").casefold()
+    for names in map(str.split, _WEEKDAYS):
+        if len(typed) >= 3 and any(name.startswith(typed) for name in names):
+            return names[0][:3]
+    raise ValueError('Name the days, as in ["wed", "sat", "sun"].')
+
+
 def _has_geese(curve: dict[str, float]) -> dict[str, float]:
     if not any(curve.values()):
         raise ValueError('Give some day a number above 0: { "09-15" = 0, "10-05" = 1 }.')
@@ -42,6 +54,8 @@ def _has_geese(curve: dict[str, float]) -> dict[str, float]:
 
 
 _MonthDay = Annotated[str, BeforeValidator(_month_day)]
+_Weekday = Annotated[str, BeforeValidator(_weekday)]
+_EVERY_DAY = tuple(names[:3] for names in _WEEKDAYS)
 _Name = Annotated[str, AfterValidator(_trimmed)]
 _Curve = Annotated[dict[_MonthDay, Annotated[float, Field(ge=0)]], AfterValidator(_has_geese)]
 
@@ -58,11 +72,21 @@ class Rules(Section):
     # Our choices, not the study's.
     roost_buffer_m: float = Field(default=500, ge=0, le=_WIDEST_M)
     refuge_buffer_m: float = Field(default=0, ge=0, le=_WIDEST_M)
+    building_buffer_m: float = Field(default=100, ge=0, le=_WIDEST_CLEARANCE_M)
+    road_buffer_m: float = Field(default=50, ge=0, le=_WIDEST_CLEARANCE_M)
     max_bag_per_hunt: int = Field(default=30, ge=1, le=10_000)
+    # A goose for each hunter of the study's largest teams.
+    min_bag_per_hunt: int = Field(default=4, ge=1, le=10_000)
+    max_field_share: float = Field(default=1 / 3, gt=0, le=1)
     min_quiet_km2: float | None = Field(default=None, ge=0)
     # The country gives the defaults.
     season_opens: _MonthDay | None = None
     season_closes: _MonthDay | None = None
+
+    @property
+    def lowest_limit(self) -> int:
+        """The lowest bag limit that is worth a morning, and no more than the highest."""
+        return min(self.min_bag_per_hunt, self.max_bag_per_hunt)
 
 
 class LockedHunt(Section):
@@ -102,4 +126,10 @@ class Team(Section):
     name: _Name
     max_days_per_week: int = Field(default=2, ge=0, le=7)
     unavailable: Annotated[tuple[date, ...], BeforeValidator(_as_list)] = ()
+    weekdays: Annotated[tuple[_Weekday, ...], BeforeValidator(_as_list)] = _EVERY_DAY
     fields: tuple[_Name, ...] | None = None
+
+    @property
+    def weekday_numbers(self) -> frozenset[int]:
+        """The days of the week on which it hunts, where Monday is 0."""
+        return frozenset(map(_EVERY_DAY.index, self.weekdays))

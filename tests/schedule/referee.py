@@ -1,4 +1,4 @@
-"""The six rules, the fairness and the expected bag, written again without the library's code."""
+"""The rules, the fairness and the expected bag, written again without the library's code."""
 
 import itertools
 import math
@@ -9,6 +9,7 @@ from types import SimpleNamespace
 import pandas as pd
 import shapely
 from pyproj import Transformer
+from scipy.stats import nbinom
 
 from tests.schedule.worlds import GEOD
 
@@ -90,7 +91,8 @@ class Referee:
         checks = {
             "position": field.geometry.distance(point)
             < (0.01 if field.geometry.area == 0 else 1e-9),
-            "day off": hunt.date not in team.unavailable,
+            "day off": hunt.date not in team.unavailable
+            and f"{hunt.date:%a}".lower() in team.weekdays,
             "ground": hunt.field_id in team.fields
             if team.fields is not None
             else grounds is None or grounds[grounds["team"] == team.name].contains(point).any(),
@@ -100,6 +102,10 @@ class Referee:
                 or pd.Timestamp(hunt.date) > field.available_to
             ),
             "crop": field.huntable,
+            "building": self._clear_of(
+                self.land.buildings, point, hunt, self.rules.building_buffer_m
+            ),
+            "road": self._clear_of(self.land.roads, point, hunt, self.rules.road_buffer_m),
             "refuge": self._clear_of(self.land.refuges, point, hunt, self.rules.refuge_buffer_m),
             "roost": self._clear_of(self.land.roosts, point, hunt, self.rules.roost_buffer_m),
         }
@@ -108,7 +114,7 @@ class Referee:
         yield from (rule for other in recent for rule in self.pair(hunt, other))
 
     def _clear_of(self, layer, point, hunt, buffer_m):
-        for shape in [] if layer is None else layer.geometry:
+        for shape in [] if layer is None else layer.geometry[layer.distance(point) <= 2 * buffer_m]:
             lon, lat = self.to_degrees(*shapely.shortest_line(shape, point).coords[0])
             away = metres(hunt, SimpleNamespace(lon=lon, lat=lat))
             if shape.intersects(point) or away < buffer_m - ROUNDING_M:
@@ -121,7 +127,7 @@ class Referee:
         idle = set(self.teams) - set(counts) - {hunt.team for hunt in self.log}
         found = []
         for hunt, team in itertools.product(hunts, sorted(idle)):
-            taken = self.at_centre(hunt.date, team, hunt.field_id)
+            taken = SimpleNamespace(**vars(hunt) | {"team": team})
             clashes = [r for other in around if other not in hunts for r in self.pair(taken, other)]
             is_free = not list(self.alone(taken)) and not self.weekly([taken]) and not clashes
             if counts[hunt.team] > 1 and is_free:
@@ -129,7 +135,7 @@ class Referee:
         return found
 
     def bags(self, hunts):
-        """Give the documented expected bags, for a flat season, no flocks and the study's scale."""
+        """Give the documented bags with no limit, for a flat season and the study's scale."""
         best = sorted(field.occurrence for field in self.fields.values())[-30:]
         return [11.2 * len(best) / sum(best) * self._share(hunt, hunts) for hunt in hunts]
 
@@ -143,14 +149,12 @@ class Referee:
         ]
         return field.occurrence * min(min(since, default=math.inf) / max(field.return_days, 4), 1)
 
-    def best_by_trying_all(self, days, remaining):
+    def best_by_trying_all(self, days):
         """Give the most teams that can be served, and the highest bag that serves so many."""
         every = itertools.product(days, self.teams, self.fields)
         options = [h for h in itertools.starmap(self.at_centre, every) if not list(self.alone(h))]
         return max(
-            (len({hunt.team for hunt in plan}), self._within_limits(plan, remaining))
-            for plan in self._plans([], options)
-            if remaining is None or len(plan) <= remaining
+            (len({h.team for h in plan}), sum(self.bags(plan))) for plan in self._plans([], options)
         )
 
     def _plans(self, chosen, options):
@@ -160,11 +164,13 @@ class Referee:
                 later = [other for other in options[at + 1 :] if not list(self.pair(hunt, other))]
                 yield from self._plans([*chosen, hunt], later)
 
-    def _within_limits(self, plan, remaining):
-        bags = [min(bag, self.rules.max_bag_per_hunt) for bag in self.bags(plan)]
-        if remaining is None:
-            return sum(bags)
-        more = sorted(
-            (min(bag - n, 1) for bag in bags for n in range(1, math.ceil(bag))), reverse=True
-        )
-        return sum(min(bag, 1) for bag in bags) + sum(more[: remaining - len(plan)])
+    def overused(self, hunts):
+        """List the teams and fields with over a third of the team's hunts, and more than one."""
+        seasons = Counter(hunt.team for hunt in hunts)
+        uses = Counter((hunt.team, hunt.field_id) for hunt in hunts)
+        return [pair for pair, count in uses.items() if count > max(seasons[pair[0]] / 3, 1)]
+
+
+def shot_within(mean, limit, shape=0.7):
+    """Add up the chances of at least 1, 2, 3 … geese."""
+    return nbinom.sf(range(limit), shape, shape / (shape + mean)).sum()

@@ -10,7 +10,9 @@ import shapely
 from pydantic import ValidationError
 
 from pfgmap import InputError, Settings
-from pfgmap.schedule.area import field_status
+from pfgmap.schedule.area import Area, field_status
+from pfgmap.schedule.audit import breaches
+from pfgmap.schedule.hunts import hunt_table
 from tests.schedule.referee import Referee
 from tests.schedule.worlds import MONDAY, day, in_a_row, world
 
@@ -40,7 +42,10 @@ def test_distances_are_true_where_the_map_is_stretched():
     made = world([(650_000, 0), (653_005, 0)], teams=2)
     assert len(made.plan(days=1).hunts) == 1
     made = world([(650_000, 0)], layers={"roosts": [shapely.Point(650_502, 0)]})
-    assert made.plan().hunts == ()
+    lon, lat = made.lon_lat(1_250_000, 7_070_000)
+    hunt = hunt_table([MONDAY.toordinal()], team="T0", field=0, field_id="0", lon=lon, lat=lat)
+    area = Area(made.landscape, made.habitat, made.settings)
+    assert [breach.rule for breach in breaches(area, hunt, hunt_table())] == ["roost"]
 
 
 @pytest.mark.parametrize(("days", "expected"), [(4, 1), (5, 2)])
@@ -94,11 +99,14 @@ def test_a_quota_of_0_gives_no_hunt():
     assert "No hunt can be planned. Cause: the quota." in said(plan)
 
 
-def test_a_quota_of_5_goes_to_the_five_teams_that_have_hunted_least():
-    made = world(FAR_APART, teams=6).with_hunts({"date": day(-20), "field": 0, "team": "T2"})
-    plan = made.plan(remaining=5)
-    assert sorted(hunt.team for hunt in plan.hunts) == ["T0", "T1", "T3", "T4", "T5"]
-    assert [(hunt.bag_limit, hunt.expected_bag) for hunt in plan.hunts] == [(1, 1)] * 5
+@pytest.mark.parametrize(
+    ("left", "limits"), [(3, [3]), (7, [7]), (9, [4, 5]), (21, [4, 4, 4, 4, 5])]
+)
+def test_a_small_quota_gives_few_hunts_to_the_teams_that_have_hunted_least(left, limits):
+    made = world(FAR_APART, teams=6, plan={"pace_quota": False})
+    plan = made.with_hunts({"date": day(-20), "field": 0, "team": "T2"}).plan(remaining=left)
+    assert sorted(hunt.bag_limit for hunt in plan.hunts) == limits
+    assert len({hunt.team for hunt in plan.hunts} - {"T2"}) == len(limits)
     assert "T2 gets no hunt. Cause: the quota." in said(plan)
 
 
@@ -135,17 +143,21 @@ def test_one_seasons_quota_is_not_spent_in_the_next():
         ),
         (
             {"layers": {"grounds": {"Other": shapely.box(-99, -99, 99, 99)}}},
-            "no field has its centre",
+            "no field has its position",
         ),
-        ({"layers": {"refuges": [shapely.box(-9, -9, 9, 9)]}}, "a refuge"),
+        ({"layers": {"refuges": [shapely.box(-50, -50, 50, 50)]}}, "a refuge"),
         (
             {
-                "layers": {"refuges": [shapely.box(99, 0, 199, 9)]},
+                "layers": {"refuges": [shapely.box(50, -50, 199, 50)]},
                 "rules": {"refuge_buffer_m": 100},
             },
             "a refuge",
         ),
-        ({"layers": {"roosts": [shapely.Point(499, 0)]}}, "the buffer around a roost"),
+        ({"layers": {"roosts": [shapely.Point(440, 0)]}}, "the buffer around a roost"),
+        ({"layers": {"buildings": [shapely.Point(20, 0)]}}, "the distance to buildings"),
+        ({"layers": {"roads": [shapely.LineString([(0, -99), (0, 99)])]}}, "the distance to roads"),
+        ({"teams": [{"name": "A", "weekdays": []}]}, "the team's days off"),
+        ({"columns": {"crop": "pløyd"}}, "ploughing"),
         ({"columns": {"huntable": False}}, "a crop that is never hunted"),
         ({"columns": {"available_to": pd.Timestamp(day(-1))}}, "the harvest and ploughing dates"),
         ({"rules": {"min_quiet_km2": 0.005}}, "the minimum of quiet habitat"),

@@ -8,7 +8,7 @@ import pytest
 import shapely
 
 from pfgmap.schedule.solver import solve
-from tests.schedule.referee import Referee
+from tests.schedule.referee import Referee, metres, shot_within
 from tests.schedule.worlds import day, world
 
 
@@ -26,6 +26,8 @@ def random_world(seed):
     layers = {
         "roosts": [*points(1), *shapely.buffer(points(1), 300)],
         "refuges": shapely.buffer(points(1), 900),
+        "buildings": points(400),
+        "roads": shapely.linestrings(rng.random((12, 2, 2)) * side),
     }
     if rng.random() < 0.5:
         layers["grounds"] = {f"T{n}": points(1)[0].buffer(side / 2) for n in range(teams)}
@@ -62,6 +64,8 @@ def random_world(seed):
 def random_team(rng, name, fields):
     team = {"name": name, "max_days_per_week": int(rng.integers(1, 4))}
     team["unavailable"] = [day(int(n)) for n in rng.integers(0, 9, rng.integers(0, 4))]
+    if fields % 4 == 0:
+        team["weekdays"] = ["tue", "fri", "sat"]
     listed = rng.choice(fields, 4).astype(str).tolist()
     return team | ({"fields": listed} if rng.random() < 0.2 else {})
 
@@ -91,12 +95,16 @@ def test_plans_and_their_alternatives_keep_every_rule(seed):
     for hunts in parts if options["days"] > 10 else [plan.hunts]:
         assert set(referee.unfair(hunts, around=plan.hunts)) <= served - {h.team for h in hunts}
     assert plan.gap <= 0.01
+    for week in parts:
+        assert np.ptp([hunt.bag_limit for hunt in week]) <= 1
     for hunt in plan.hunts:
         assert hunt.expected_bag <= hunt.bag_limit
         others = [other for other in plan.hunts if other is not hunt]
         for instead in hunt.alternatives:
             swapped = replace(hunt, field_id=instead.field_id, lon=instead.lon, lat=instead.lat)
             assert instead.field_id != hunt.field_id
+            apart = [metres(instead, o) for o in (hunt, *hunt.alternatives) if o is not instead]
+            assert min(apart) >= 1000
             assert not list(referee.alone(swapped))
             assert not [rule for other in others for rule in referee.pair(swapped, other)]
 
@@ -117,18 +125,18 @@ def small_world(seed):
         occurrence=rng.beta(0.7, 1.5, 4),
         return_days=rng.uniform(1, 9, 4),
         teams=teams,
-        plan={"pace_quota": False},
+        rules={"max_field_share": 1},
     )
-    return made.with_hunts({"date": day(-3), "field": 0}), rng.choice([None, 2, 12, 25, 35])
+    return made.with_hunts({"date": day(-3), "field": 0})
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", range(10))
 def test_small_cases_match_exhaustive_search(seed):
-    made, remaining = small_world(seed)
-    plan = made.plan(days=6, remaining=remaining)
-    served, bag = Referee(*made.inputs).best_by_trying_all([day(n) for n in range(6)], remaining)
+    made = small_world(seed)
+    plan, referee = made.plan(days=6), Referee(*made.inputs)
+    served, bag = referee.best_by_trying_all([day(n) for n in range(6)])
     assert len({hunt.team for hunt in plan.hunts}) == served
-    assert plan.expected_bag == pytest.approx(bag, abs=0.021)
+    assert sum(referee.bags(plan.hunts)) == pytest.approx(bag)
     assert plan.gap < 1e-4
 
 
@@ -140,6 +148,7 @@ def test_the_gap_is_true_also_when_the_search_is_cut_short(seed, monkeypatch):
         occurrence=rng.random(30),
         return_days=rng.uniform(3, 9, 30),
         teams=5,
+        rules={"max_field_share": 1, "max_bag_per_hunt": 10_000},
     )
     best = made.plan()
     monkeypatch.setattr("pfgmap.schedule.solver.relaxation._ROUNDS", 1 + seed)
@@ -155,6 +164,6 @@ def test_expected_bags_follow_the_documented_model():
     made = world(rng.random((40, 2)) * 3_000, occurrence=rng.random(40), return_days=9.0, teams=2)
     made = made.with_hunts({"date": day(-5), "field": 3})
     plan = made.plan(days=21)
-    expected = Referee(*made.inputs).bags(plan.hunts)
+    expected = [shot_within(bag, 30) for bag in Referee(*made.inputs).bags(plan.hunts)]
     assert [hunt.expected_bag for hunt in plan.hunts] == pytest.approx(expected, abs=0.006)
     assert len(plan.hunts) > 6

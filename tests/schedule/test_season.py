@@ -1,6 +1,7 @@
 """Expected bags, turns, pacing and the ledger, over a season."""
 
 from collections import Counter
+from dataclasses import replace
 from datetime import date, timedelta
 
 import numpy as np
@@ -15,6 +16,9 @@ NORWAY = {"area": {"country": "NO"}}
 
 
 def bag_on(made, start):
+    """Give the expected bag where no limit holds it down."""
+    rules = made.settings.rules.model_copy(update={"max_bag_per_hunt": 10_000})
+    made = replace(made, settings=made.settings.model_copy(update={"rules": rules}))
     return made.plan(start=start, days=1).expected_bag
 
 
@@ -57,6 +61,7 @@ def test_the_curve_comes_from_a_setting_or_from_last_years_counts():
     made = world([(0, 0)], **NORWAY).with_flocks(*counts)
     assert bag_on(made, date(2020, 11, 20)) == pytest.approx(11.2, abs=0.05)
     assert bag_on(made, date(2020, 10, 31)) == pytest.approx(11.2 / np.e, rel=0.05)
+    assert bag_on(made, date(2020, 8, 20)) == 0.22  # long before the first count
 
 
 def test_counts_that_end_at_the_peak_do_not_make_a_curve():
@@ -74,15 +79,20 @@ def test_hunts_are_spread_over_the_week_where_that_costs_nothing():
     made = world(FAR_APART, teams=3, plan={"pace_quota": False})
     made = made.with_flocks(*({"date": day(-1), "field": n} for n in range(8)))
     assert {hunt.date for hunt in made.plan().hunts} == {day(0), day(1)}
-    hunts = made.plan(remaining=60).hunts  # too few for the flocks to add anything
-    assert sum(hunt.expected_bag for hunt in hunts) == 60
+    hunts = made.plan(start=day(7)).hunts
     assert len({hunt.date for hunt in hunts}) == len(hunts) == 6
     assert not {(h.team, h.date) for h in hunts} & {(h.team, h.date + timedelta(1)) for h in hunts}
 
 
 def test_teams_take_turns_at_the_best_field():
     teams = [{"name": name, "max_days_per_week": 1} for name in "ABC"]
-    made = world(FAR_APART[:3], occurrence=[0.9, 0.3, 0.3], return_days=7.0, teams=teams)
+    made = world(
+        FAR_APART[:3],
+        occurrence=[0.9, 0.3, 0.3],
+        return_days=7.0,
+        teams=teams,
+        rules={"max_field_share": 1},
+    )
     log = []
     for week in range(6):
         plan = (made.with_hunts(*log) if log else made).plan(start=day(7 * week))
@@ -104,16 +114,8 @@ def test_a_season_long_plan_spends_the_quota_while_the_geese_are_there():
     assert 80 <= spent(date(2020, 10, 12)) <= 130
     assert spent(date(2020, 11, 16)) >= 194
     assert spent(date(2021, 1, 1)) == 200
-    assert plan.expected_bag > 190
-
-
-def test_one_week_gets_its_share_unless_pacing_is_off():
-    def limits(**settings):
-        plan = world(FAR_APART, teams=2, plan=settings).plan(start=date(2020, 12, 4), remaining=200)
-        return sum(hunt.bag_limit for hunt in plan.hunts)
-
-    assert limits() == 50  # one of four weeks
-    assert limits(pace_quota=False) == 200
+    assert plan.expected_bag < 150  # so the plan says that planning each week takes more
+    assert "plan.all_given" in {note.key for note in plan.notes}
 
 
 @pytest.mark.parametrize(

@@ -35,6 +35,7 @@ class Holding:
     own: Rows
     rows: Rows
     listed: list[ListedField]
+    spellings: list[str]
 
 
 def find_holding(results: Results, typed: str) -> Holding:
@@ -46,7 +47,8 @@ def find_holding(results: Results, typed: str) -> Holding:
     stems = file_stems(names[0] for names in spellings.values())
     name = spellings[key][0]
     own = np.flatnonzero(fields["owner"].isin(spellings[key]))
-    return Holding(name, stems[name], own, _with_neighbours(fields, own), _listed(results, own))
+    rows = _with_neighbours(fields, own)
+    return Holding(name, stems[name], own, rows, _listed(results, own), spellings[key])
 
 
 def owner_stems(results: Results) -> dict[str, str]:

@@ -51,13 +51,10 @@ class PartialPlan:
 
     def free_slots(self) -> Flags:
         """Tell which slots belong to a team that can still hunt that day."""
-        problem, taken = self.problem, self.choice.slot
-        team, day = problem.slots.team, problem.slots.day
-        room, busy = problem.room.copy(), np.zeros((len(problem.room), len(problem.days)), bool)
-        np.subtract.at(room, (team[taken], problem.week[day[taken]]), 1)
-        busy[team[taken], day[taken]] = True
-        free: Flags = ~busy[team, day] & (room[team, problem.week[day]] > 0)
-        return free
+        problem = self.problem
+        return np.asarray(
+            problem.room_left(self.choice.slot)[problem.slot_limits[0]].min(axis=0) > 0
+        )
 
     def open_candidates(self, zone: int, day: int) -> Ints:
         """List the candidates of a zone where a hunt would break no rule."""
@@ -71,8 +68,12 @@ class PartialPlan:
 
     def best_candidates(self, zone: int, day: int, *, count: int) -> tuple[Ints, Floats]:
         """Give the open candidates of a zone with the highest bags after the hunts so far."""
-        problem, found = self.problem, self.open_candidates(zone, day)
-        ceiling = np.minimum(problem.candidates.bag[found, day], problem.candidates.most[found])
+        return self.best_among(self.open_candidates(zone, day), day, count=count)
+
+    def best_among(self, found: Ints, day: int, *, count: int) -> tuple[Ints, Floats]:
+        """Give those of some candidates with the highest bags after the hunts so far."""
+        problem = self.problem
+        ceiling = problem.candidates.bag[found, day]
         # Hunts nearby only lower a bag, so a few from the top show which others can matter.
         head = found[np.argpartition(-ceiling, count)[:count]] if len(found) > count else found
         found = found[ceiling >= self._bags(head, day).min(initial=np.inf)]
@@ -89,12 +90,7 @@ class PartialPlan:
         zone, day = problem.slots.zone[slot], problem.slots.day[slot]
         self._refresh(np.unique(zone))
         candidate = self._best[zone, day]
-        spent = (
-            problem.candidates.least[choice.candidate].sum() + problem.candidates.least[candidate]
-        )
-        usable = (candidate >= 0) & (
-            spent <= (np.inf if problem.budget is None else problem.budget)
-        )
+        usable = candidate >= 0
         if not usable.any():
             return None
         candidate, slot, day = candidate[usable], slot[usable], day[usable]

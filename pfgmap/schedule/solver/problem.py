@@ -6,8 +6,8 @@ so that teams with the same ground do not multiply the work. Days are counted fr
 
 A hunt's bag depends on how long its neighbourhood has been left alone. So a hunt comes as several
 options, each with a `wait`: the longer it is, the higher the bag, and the more days before it are
-closed to hunts nearby. That keeps recovery exact and the objective linear. Where the budget is
-tight an option also comes `rounded_down`: with a bag limit just below its bag, not just above.
+closed to hunts nearby. That keeps recovery exact and the objective linear. Bags are those with
+no limit, which is set afterwards.
 """
 
 from dataclasses import dataclass
@@ -18,7 +18,6 @@ import numpy as np
 import pandas as pd
 
 from pfgmap.core import Flags, Floats, Ints, week_of
-from pfgmap.schedule.bag_limits import bag_within_limits, fill_limits
 from pfgmap.schedule.positions import Positions
 from pfgmap.schedule.rules import PairRule
 
@@ -36,6 +35,13 @@ class Choice(NamedTuple):
 
     candidate: Ints
     slot: Ints
+
+
+class Allowance(NamedTuple):
+    """A plan takes at most `room[n]` of the slots that name n. -1 names none."""
+
+    of_slot: Ints
+    room: Ints
 
 
 @dataclass(frozen=True)
@@ -59,8 +65,8 @@ class Priorities:
 class Candidates:
     """A row for each candidate, in order of zone, and a column for each day.
 
-    `bag` is expected after the hunts known beforehand, and `undisturbed` after none. A bag limit
-    lies from `least` to `most`. `disturbs_km2` is the quiet habitat that a hunt would take.
+    `bag` is expected after the hunts known beforehand, and `undisturbed` after none.
+    `disturbs_km2` is the quiet habitat that a hunt would take.
     """
 
     positions: Positions
@@ -69,14 +75,12 @@ class Candidates:
     bag: Floats
     undisturbed: Floats
     recovery_days: Floats
-    least: Ints
-    most: Ints
     disturbs_km2: Floats | None = None
 
 
 @dataclass(frozen=True)
 class WeekProblem:
-    """`room` is the hunts left to each team in each week, and `budget` the birds to share out.
+    """`room` is the hunts left to each team in each week, and `allowances` hold it back further.
 
     `priorities` are in order of rank. `spare_km2` is the quiet habitat that each day can lose.
     """
@@ -88,7 +92,7 @@ class WeekProblem:
     rules: tuple[PairRule, ...]
     rest: PairRule
     priorities: tuple[Priorities, ...] = ()
-    budget: int | None = None
+    allowances: tuple[Allowance, ...] = ()
     spare_km2: Floats | None = None
 
     @cached_property
@@ -107,18 +111,38 @@ class WeekProblem:
     @cached_property
     def most_hunts(self) -> int:
         """A number of hunts that no plan exceeds."""
-        most = int(self.room.sum())
-        return most if self.budget is None else min(most, self.budget)
+        whole = [each.room.sum() for each in self.allowances if (each.of_slot >= 0).all()]
+        return int(min([self.room.sum(), *whole]))
+
+    @cached_property
+    def slot_limits(self) -> tuple[Ints, Ints]:
+        """All allowances as one: a row for each with what the slots name, and then the room."""
+        (team, _, day), (teams, weeks), days = self.slots, self.room.shape, len(self.days)
+        every = (
+            Allowance(team * days + day, np.ones(teams * days, dtype=np.int64)),
+            Allowance(team * weeks + self.week[day], self.room.ravel()),
+            *self.allowances,
+        )
+        firsts = np.cumsum([0, *(len(each.room) for each in every)])
+        named = [
+            np.where(of < 0, -1, of + first) for (of, _), first in zip(every, firsts, strict=False)
+        ]
+        return np.array(named, dtype=np.int64), np.concatenate([each.room for each in every])
+
+    def room_left(self, slots: Ints) -> Ints:
+        """Give the room in `slot_limits` that some slots leave, and last a 1 for those in none."""
+        named, room = self.slot_limits
+        taken = named[:, slots]
+        return np.append(room - np.bincount(taken[taken >= 0], minlength=len(room)), 1)
 
     def bag_after(self, candidate: Ints, day: Ints, wait: Ints | Floats) -> Floats:
         """Give the bag of hunts that come `wait` days after the last planned one nearby."""
         candidates = self.candidates
         recovery = np.where(wait > day, 1, wait / candidates.recovery_days[candidate])
-        bag = np.minimum(
+        bag: Floats = np.minimum(
             candidates.bag[candidate, day], candidates.undisturbed[candidate, day] * recovery
         )
-        capped: Floats = np.minimum(bag, candidates.most[candidate])
-        return capped
+        return bag
 
     def waits(self, candidate: Ints, day: Ints, choice: Choice) -> Floats:
         """Count back from each candidate and day to the last chosen hunt nearby."""
@@ -130,7 +154,7 @@ class WeekProblem:
         return waits
 
     def bags(self, choice: Choice) -> Floats:
-        """Give each hunt's expected bag, were it to get the highest limit it may have."""
+        """Give each hunt's expected bag."""
         day = self.slots.day[choice.slot]
         return self.bag_after(choice.candidate, day, self.waits(choice.candidate, day, choice))
 
@@ -138,30 +162,18 @@ class WeekProblem:
         """Give the score of some slots in each rank of priorities. Tuples compare as ranks do."""
         return tuple(priorities.score(slots) for priorities in self.priorities)
 
-    def limits(self, choice: Choice) -> Ints:
-        """Share the budget between the hunts."""
-        least, most = (
-            self.candidates.least[choice.candidate],
-            self.candidates.most[choice.candidate],
-        )
-        team = self.slots.team[choice.slot]
-        return fill_limits(self.bags(choice), team, least=least, most=most, budget=self.budget)
-
     def total(self, choice: Choice) -> float:
-        """Give a plan's expected bag within its limits."""
-        least = self.candidates.least[choice.candidate]
-        return bag_within_limits(self.bags(choice), least=least, budget=self.budget)
+        """Give a plan's expected bag."""
+        return float(self.bags(choice).sum())
 
 
 class Options(NamedTuple):
-    """A row for each option. `birds` is what it takes of the budget, `slack` what it can return."""
+    """A row for each option."""
 
     candidate: Ints
     day: Ints
     wait: Ints
     bag: Floats
-    birds: Ints
-    slack: Ints
 
     def covers(self, rule: PairRule, problem: WeekProblem) -> Flags:
         """Tell which days each option holds. Near options clash if they hold the same day."""
@@ -175,22 +187,20 @@ class Options(NamedTuple):
 
 @dataclass(frozen=True)
 class Catalogue:
-    """Gives every option a number. Without `counts_birds`, a hunt takes only its lowest limit."""
+    """Gives every option a number."""
 
     problem: WeekProblem
-    counts_birds: bool = False
 
     @cached_property
-    def _kinds(self) -> Ints:
-        """List each day, wait and rounding that an option can have."""
+    def kinds(self) -> Ints:
+        """List each day and wait that an option can have."""
         problem, shortest = self.problem, self._shortest_wait
         longest = int(np.ceil(problem.candidates.recovery_days.max(initial=0)))
         return np.array(
             [
-                (day, wait, rounded_down)
+                (day, wait)
                 for day in range(len(problem.days))
                 for wait in range(shortest, max(shortest, min(day + 1, longest)) + 1)
-                for rounded_down in range(1 + self.counts_birds)
             ]
         )
 
@@ -208,25 +218,17 @@ class Catalogue:
     def candidates_and_days(self, numbers: Ints) -> tuple[Ints, Ints]:
         """Tell where and when some options are, which is quicker than working out their bags."""
         kind, candidate = np.divmod(numbers, len(self.problem.candidates.zone))
-        return candidate, self._kinds[kind, 0]
+        return candidate, self.kinds[kind, 0]
 
     def __getitem__(self, numbers: Ints) -> Options:
         kind, candidate = np.divmod(numbers, len(self.problem.candidates.zone))
-        day, wait, rounded_down = self._kinds[kind].T
-        bag, least = (
-            self.problem.bag_after(candidate, day, wait),
-            self.problem.candidates.least[candidate],
-        )
-        if not self.counts_birds:
-            return Options(candidate, day, wait, bag, least, np.zeros_like(least))
-        below = np.maximum(np.floor(bag), least).astype(np.int64)
-        birds = np.where(rounded_down | (bag <= below), below, below + 1)
-        return Options(candidate, day, wait, np.minimum(bag, birds), birds, below - least)
+        day, wait = self.kinds[kind].T
+        return Options(candidate, day, wait, self.problem.bag_after(candidate, day, wait))
 
     def among(self, wanted: Flags) -> Ints:
         """List the options of some candidates and days, but for those that wait in vain."""
         found = []
-        for kind, (day, wait, _) in enumerate(self._kinds):
+        for kind, (day, wait) in enumerate(self.kinds):
             candidate = np.flatnonzero(wanted[:, day] & self.problem.candidates.is_open[:, day])
             if wait > self._shortest_wait:
                 after = self.problem.bag_after
@@ -238,9 +240,8 @@ class Catalogue:
         """List the options that make up a plan."""
         problem, day = self.problem, self.problem.slots.day[choice.slot]
         waits = np.maximum(problem.waits(choice.candidate, day, choice), self._shortest_wait)
-        down = (problem.limits(choice) < problem.bags(choice)) & self.counts_birds
-        days, wait, rounded_down = self._kinds.T
-        fits = (days == day[:, None]) & (wait <= waits[:, None]) & (rounded_down == down[:, None])
+        days, wait = self.kinds.T
+        fits = (days == day[:, None]) & (wait <= waits[:, None])
         kind = np.where(fits, np.arange(len(days)), 0).max(axis=1)
         numbers: Ints = kind * len(problem.candidates.zone) + choice.candidate
         return numbers

@@ -1,7 +1,7 @@
 """The problem as a linear program: rows that every plan keeps, and what to make largest.
 
-The columns are some options, then the slots, then the priorities, and last the birds that are
-trimmed off the bag limits. Every row is an upper limit, but for the first ones, which are
+The columns are some options, then the slots, and last the priorities.
+Every row is an upper limit, but for the first ones, which are
 equalities. The rules enter as cliques: groups of candidates that are all near each other. One row
 for such a group says far more to a solver than a row for each pair in it.
 
@@ -62,12 +62,11 @@ class Program:
 
     problem: WeekProblem
     floors: tuple[int, ...]
-    counts_birds: bool = False
 
     @cached_property
     def catalogue(self) -> Catalogue:
         """The options to choose from."""
-        return Catalogue(self.problem, self.counts_birds)
+        return Catalogue(self.problem)
 
     @property
     def goal(self) -> Priorities | None:
@@ -77,16 +76,13 @@ class Program:
     @cached_property
     def bag_weight(self) -> float:
         """While priorities are the goal, the bag is worth under half of one, to break ties."""
-        candidates = self.problem.candidates
-        highest = min(candidates.bag.max(), candidates.most.max()) * self.problem.most_hunts
+        highest = self.problem.candidates.bag.max() * self.problem.most_hunts
         return 1 if self.goal is None else 0.4 / max(float(highest), 1e-9)
 
     def worth(self, choice: Choice) -> float:
         """Give what a plan gains."""
-        if self.counts_birds:
-            return self.problem.total(choice)
         score = 0 if self.goal is None else self.goal.score(choice.slot)
-        return score + self.bag_weight * float(self.problem.bags(choice).sum())
+        return score + self.bag_weight * self.problem.total(choice)
 
     def matrices(self, options: Options, cliques: Sequence[Clique]) -> Matrices:
         """Write the program out for some of the options and cliques."""
@@ -95,18 +91,15 @@ class Program:
         ours[0].resize(len(limits), len(options.candidate))
         rows = sparse.block_array([[ours[0], rest], [ours[1], None]], format="csr")
         gains = np.append(self.bag_weight * options.bag, np.zeros(rest.shape[1]))
-        most = np.append(
-            np.ones(len(gains) - 1), limits[self._zone_days] * 2.0 + self.problem.most_hunts
-        )
+        most = np.ones(len(gains))
         most[: len(options.candidate)] = np.inf  # the cliques hold them to 1, and carry the price
-        gains[-1] = -1
         if self.goal is not None:
-            gains[-1 - len(self.goal.weights) : -1] = self.goal.weights
+            gains[-len(self.goal.weights) :] = self.goal.weights
         limits = np.append(limits, np.ones(len(cliques)))
         return Matrices(gains, rows, limits, self._zone_days, most, len(options.candidate))
 
     def columns(self, taken: Flags, choice: Choice) -> Ints:
-        """Write a plan as an answer, but for the last column. `taken` marks its options."""
+        """Write a plan as an answer. `taken` marks its options."""
         slots = np.isin(np.arange(len(self.problem.slots.team)), choice.slot)
         ranks = self.problem.priorities[: len(self.floors) + 1]
         met = [np.isin(np.arange(len(w.weights)), w.of_slot[choice.slot]) for w in ranks]
@@ -136,13 +129,8 @@ class Program:
     def profit_ceilings(self, prices: Floats) -> Floats:
         """Give a quick upper limit on the profits at each candidate and day."""
         candidates = self.problem.candidates
-        bag = self.bag_weight * np.minimum(candidates.bag, candidates.most[:, None])
         slot = prices[: self._zone_days].reshape(-1, len(self.problem.days))[candidates.zone]
-        bird, trimming = prices[self._zone_days : self._zone_days + 2]
-        least = candidates.least[:, None]
-        extra = np.maximum(bag - least, 0) * min(max(bird - trimming, 0), 1) * self.counts_birds
-        bonus = max(trimming - bird, 0) * bag
-        ceilings: Floats = bag - slot - bird * least - extra + bonus
+        ceilings: Floats = self.bag_weight * candidates.bag - slot
         return ceilings
 
     @property
@@ -150,38 +138,28 @@ class Program:
         return (len(self.problem.zone_starts) - 1) * len(self.problem.days)
 
     def _option_rows(self, options: Options) -> sparse.csr_array:
-        """Give the rows that options have a part in: slots, budget, trimming, and quiet by day."""
+        """Give the rows that options have a part in: the slots, and quiet by day."""
         candidates, days = self.problem.candidates, len(self.problem.days)
         disturbs = candidates.disturbs_km2
         lost_km2 = 0 if disturbs is None else disturbs[options.candidate, options.day]
         parts = [
             _sums(candidates.zone[options.candidate] * days + options.day, self._zone_days),
-            sparse.csr_array(np.array([options.birds, -options.slack], dtype=float)),
             _sums(options.day, days, lost_km2),
         ]
         return sparse.vstack(parts, format="csr")
 
     @cached_property
     def _other_columns(self) -> tuple[sparse.csr_array, Floats]:
-        problem, (team, zone, day) = self.problem, self.problem.slots
-        days, (teams, weeks) = len(problem.days), problem.room.shape
+        problem, (_, zone, day) = self.problem, self.problem.slots
+        days, (named, room) = len(problem.days), problem.slot_limits
         met, counted, priority_limits = self._priority_rows()
-        budget = problem.most_hunts * problem.candidates.most.max()
         spare_km2 = np.zeros(days) if problem.spare_km2 is None else problem.spare_km2
         blocks = [
-            [-_sums(zone * days + day, self._zone_days), None, None],
-            [None, None, sparse.csr_array(np.array([[-1.0], [1]] + [[0]] * days))],
-            [_sums(team * days + day, teams * days), None, None],
-            [_sums(team * weeks + problem.week[day], teams * weeks), None, None],
-            [met, counted, None],
+            [-_sums(zone * days + day, self._zone_days + days), None],
+            [sum(_sums(row, len(room)) for row in named), None],
+            [met, counted],
         ]
-        limits: list[ArrayLike] = [
-            np.zeros(self._zone_days),
-            [budget if problem.budget is None else problem.budget, 0, *spare_km2],
-            np.ones(teams * days),
-            problem.room.ravel(),
-            priority_limits,
-        ]
+        limits: list[ArrayLike] = [np.zeros(self._zone_days), spare_km2, room, priority_limits]
         return sparse.block_array(blocks, format="csr"), np.concatenate(limits).astype(float)
 
     def _priority_rows(self) -> tuple[sparse.csr_array, sparse.csr_array, Floats]:

@@ -2,8 +2,8 @@
 
 from functools import partial
 
-from pfgmap.schedule.solver.fairness import meet_priorities, without_needless_hunts
 from pfgmap.schedule.solver.partial_plan import greedy, make_room
+from pfgmap.schedule.solver.priorities import meet_priorities
 from pfgmap.schedule.solver.problem import Choice, WeekProblem
 from pfgmap.schedule.solver.program import Program
 from pfgmap.schedule.solver.relaxation import relax
@@ -25,14 +25,7 @@ def choose_hunts(problem: WeekProblem) -> tuple[Choice, float]:
         return start, 0
     start, floors = meet_priorities(problem, start)
     best, bound = _best_bag(Program(problem, floors), start)
-    if problem.budget is not None:
-        # So far the fields were chosen as if no bag limit bound, which also breaks ties well.
-        best, bound = max(best, start, key=problem.total), min(bound, problem.budget)
-        if problem.total(best) < min(problem.bags(best).sum(), bound) - 1e-9:
-            best, limited = _best_bag(Program(problem, floors, counts_birds=True), best)
-            bound = min(bound, limited)
-    best = without_needless_hunts(problem, make_room(problem, best))
-    return best, bound
+    return make_room(problem, best), bound
 
 
 def _best_bag(program: Program, start: Choice) -> tuple[Choice, float]:
