@@ -16,14 +16,17 @@ from pfgmap.schedule import Area, Plan, in_season, joined, logged_hunts
 def project_outlook(
     project: Project, *, quota: int | None, plan: Plan | None = None
 ) -> "schedule.Outlook":
-    """Look ahead from the project's first day under some `quota`. A `plan` is taken to be held."""
-    settings, ledger, start = project.settings, project.find_quota().ledger, project.start
-    area = Area(project.landscape, project.fit(), settings)
-    known = log = logged_hunts(project.landscape, project.logs, settings)
+    """Look ahead under some `quota`, from the project's first day or from the end of a `plan`.
+
+    The open bookings are taken to be held. On a plan's days, its own hunts are taken instead.
+    """
+    standing, ledger, start = project.standing, project.find_quota().ledger, project.start
+    known, model = standing.known, standing.conditions.model(start)
     if plan is not None:
         start = plan.start + timedelta(plan.days)
-        known = joined(known, _not_among(area, plan, known))
-    model = schedule.bag_model(area, project.logs, log, year=ledger.season)
+        is_during = known["day"].between(plan.start.toordinal(), start.toordinal() - 1)
+        known = known[~is_during | known["source"].isin(("log", "neighbour"))]
+        known = joined(known, _not_among(project.area, plan, known))
     return schedule.season_outlook(
         model, known, start=start, bag=ledger.bag, quota=quota, season=ledger.season
     )

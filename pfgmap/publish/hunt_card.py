@@ -6,7 +6,7 @@ import numpy as np
 
 from pfgmap.core import Message
 from pfgmap.publish.colours import GREENS
-from pfgmap.schedule import Booking, sunrise_at
+from pfgmap.schedule import Booking, legal_hours_at, sunrise_at
 from pfgmap.settings import Settings
 
 
@@ -14,7 +14,11 @@ def hours_of(booking: Booking, settings: Settings) -> list[tuple[Message, str]]:
     """Give the times of a hunt's day, each with its label."""
     sunrise = sunrise_at(booking.lon, booking.lat, booking.date, settings.timezone)
     zone = " UTC" * (settings.timezone.key == "UTC")
-    return [(Message("week.sunrise", "Sunrise"), f"{sunrise:%H:%M}{zone}" if sunrise else "–")]
+    times = [(Message("week.sunrise", "Sunrise"), f"{sunrise:%H:%M}{zone}" if sunrise else "–")]
+    if legal := legal_hours_at(booking.lon, booking.lat, booking.date, settings):
+        label = Message("week.legal", "Legal hours")
+        times.append((label, f"{legal[0]:%H:%M}–{legal[1]:%H:%M}"))
+    return times
 
 
 def shade_by_bag(bags: Mapping[str, float]) -> dict[str, list[str]]:

@@ -20,6 +20,8 @@ from .draft import compare as compare
 from .draft import edited_draft as edited_draft
 from .draft import placed_rows as placed_rows
 from .expected_bag import bag_model as bag_model
+from .explain import legal_hours_at as legal_hours_at
+from .explain import refuge_warnings as refuge_warnings
 from .explain import sunrise_at as sunrise_at
 from .grounds import on_grounds as on_grounds
 from .hunts import hunt_table as hunt_table

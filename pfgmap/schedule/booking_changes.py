@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from pfgmap.core import Message, Refusal, as_date
+from pfgmap.schedule.bag_limits import limit_for
 from pfgmap.schedule.bookings import Standing, keys_of
 from pfgmap.schedule.draft import Draft
 from pfgmap.schedule.hunts import joined
@@ -73,14 +74,10 @@ class Request:
 
 def usual_limit(standing: Standing, day: date, known: pd.DataFrame) -> int:
     """Give one more hunt the limit of the others that week, as far as the quota allows."""
-    settings = standing.area.settings
-    left = standing.conditions.remaining(settings.season.year_of(day))
-    if left is None:
-        return settings.rules.max_bag_per_hunt
-    week = known["bag_limit"][(known["day"] - 1) // 7 == (day.toordinal() - 1) // 7].dropna()
-    usual = int(week.median()) if len(week) else math.ceil(standing.conditions.model(day).typical)
-    free = left - standing.held(settings.season.year_of(day))
-    return max(min(usual, settings.rules.max_bag_per_hunt, free), 0)
+    season = standing.area.settings.season.year_of(day)
+    left = standing.conditions.remaining(season)
+    free = None if left is None else max(left - standing.held(season), 0)
+    return limit_for(standing.conditions.model(day), day, known, free)
 
 
 def _no_birds(left: int, held: int) -> Message:
@@ -209,7 +206,7 @@ def expected_bags(standing: Standing, draft: Draft, hunts: pd.DataFrame) -> list
         return []
     model = standing.conditions.model(as_date(hunts["day"].min()))
     everything = joined(standing.conditions.others, draft.untouched(standing), hunts)
-    bags: list[float] = np.minimum(
+    bags: list[float] = model.within(
         model.of_hunts(everything)[-len(hunts) :], hunts["bag_limit"]
     ).tolist()
     return bags

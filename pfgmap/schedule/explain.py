@@ -12,6 +12,7 @@ from astral import Observer
 from astral.sun import sunrise, sunset
 
 from pfgmap.core import LEGAL_MINUTES, Message, as_date
+from pfgmap.layers import Landscape
 from pfgmap.schedule.area import on_map
 from pfgmap.schedule.expected_bag import BagModel
 from pfgmap.schedule.plan import Alternative, Hunt
@@ -131,17 +132,25 @@ def _merits(model: BagModel, hunt: pd.Series) -> Iterator[Message]:
     yield from merits
 
 
-def _cautions(model: BagModel, hunt: pd.Series) -> Iterator[Message]:
-    land, field = model.area.landscape, np.array([hunt["field"]])
-    shape = land.fields.geometry.iloc[hunt["field"]]
-    refuges = (
-        np.zeros(0, dtype=object) if land.refuges is None else land.refuges.geometry.to_numpy()
+def refuge_warnings(landscape: Landscape, field: int) -> tuple[Message, ...]:
+    """Warn if part of the field in some row is in a reserve."""
+    if landscape.refuges is None or field < 0:
+        return ()
+    shape, refuges = landscape.fields.geometry.iloc[field], landscape.refuges.geometry.to_numpy()
+    warning = Message(
+        "reason.in_refuge",
+        "Take care: part of this field is in a reserve. Do not hunt in that part.",
     )
-    if np.any(shapely.intersects(shape, refuges) & ~shapely.touches(shape, refuges)):
-        yield Message(
-            "reason.in_refuge",
-            "Take care: part of this field is in a reserve. Do not hunt in that part.",
-        )
+    return (
+        (warning,)
+        if np.any(shapely.intersects(shape, refuges) & ~shapely.touches(shape, refuges))
+        else ()
+    )
+
+
+def _cautions(model: BagModel, hunt: pd.Series) -> Iterator[Message]:
+    field = np.array([hunt["field"]])
+    yield from refuge_warnings(model.area.landscape, hunt["field"])
     if hunt["source"] == "lock":
         x, y = on_map(
             model.area, Positions(field, np.array([hunt["lon"]]), np.array([hunt["lat"]]))

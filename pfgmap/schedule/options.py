@@ -12,12 +12,12 @@ import pandas as pd
 from pfgmap.core import Flags, Floats, Ints, Message, as_date, week_of
 from pfgmap.schedule.area import Area, days_off
 from pfgmap.schedule.bookings import Conditions, Standing
+from pfgmap.schedule.explain import APART_M
 from pfgmap.schedule.positions import Positions, distances_m
 from pfgmap.schedule.quiet import disturbed_km2, spare_km2
 from pfgmap.schedule.rules import TITLES
 
-# Ours: a flock that has left one field has most likely left its neighbours too.
-_APART_M, _APART_AT_TOP = 1000, 5
+_APART_AT_TOP = 5
 _DAYS_SEARCHED = 60
 
 
@@ -91,7 +91,7 @@ class Opening:
 
     def within_limit(self, bags: Floats, limit: int) -> Floats:
         """Give what is expected of such bags under a limit."""
-        return np.minimum(bags, limit)
+        return self.conditions.model(self.day).within(bags, limit)
 
     def why_closed(self, place: Positions) -> tuple[Message, ...]:
         """Name all that rules out one position that day, and then its first free day."""
@@ -165,8 +165,8 @@ class Opening:
     def _passing(self, place: Positions, name: str) -> Iterator[Message]:
         if not self._closed(place, self._days).any():
             return
-        if self.area.unavailable(place.field, self._days)[0]:
-            yield closed_by("unavailable", name)
+        closures = self.area.closed_on(place.field, self._days)
+        yield from (closed_by(rule, name) for rule, closed in closures.items() if closed[0])
         if self._too_loud(place, self._days).any():
             yield closed_by("quiet", name)
         near, told = self._near[self._near["lon"].notna()], set()
@@ -241,5 +241,5 @@ def _apart_first(positions: Positions, rows: Ints, bags: Floats) -> Ints:
     while is_left.any() and len(first) < _APART_AT_TOP:
         first.append(best := int(is_left.argmax()))
         away = positions.xyz[rows] - positions.xyz[rows[best]]
-        is_left &= np.linalg.norm(away, axis=1) >= _APART_M
+        is_left &= np.linalg.norm(away, axis=1) >= APART_M
     return np.concatenate([rows[first], np.delete(rows, first)])

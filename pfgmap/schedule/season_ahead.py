@@ -74,7 +74,9 @@ def season_ahead(model: BagModel, known: pd.DataFrame, first: int, *, year: int)
     if not len(days) or not len(area.team_names):
         return SeasonAhead(model, days, np.zeros(len(days)), 1, model.typical)
     geese = model.curve.on(days).cumsum()
-    weekly, bag = usual_week(model, int(days[geese.searchsorted(geese[-1] / 2)]))
+    if (middle := int(days[geese.searchsorted(geese[-1] / 2)])) not in model.usual_weeks:
+        model.usual_weeks[middle] = usual_week(model, middle)
+    weekly, bag = model.usual_weeks[middle]
     week = week_of(days) - week_of(days[:1])
     free = free_days(area, days, known) & ~area.out_of_season_everywhere(days)
     free_in_week = np.add.reduceat(free.astype(int), np.flatnonzero(np.diff(week, prepend=-1)), 1)

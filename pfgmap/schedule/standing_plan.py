@@ -12,10 +12,11 @@ from pfgmap.core import Message, as_date
 from pfgmap.schedule.booking_changes import draft_faults, expected_bags, with_limits
 from pfgmap.schedule.bookings import Booking, Standing
 from pfgmap.schedule.draft import Draft
-from pfgmap.schedule.explain import explained, sunrise_at
+from pfgmap.schedule.explain import APART_M, explained, legal_hours_at, sunrise_at
 from pfgmap.schedule.hunts import joined
 from pfgmap.schedule.options import Opening
 from pfgmap.schedule.plan import Alternative, Hunt, Plan
+from pfgmap.schedule.positions import Positions, distances_m
 from pfgmap.schedule.quiet import quiet_days
 
 _OFFERED = 2
@@ -63,6 +64,7 @@ def booked_hunt(standing: Standing, booking: Booking) -> Hunt:
         bag_limit=booking.bag_limit,
         sunrise=sunrise_at(booking.lon, booking.lat, booking.date, standing.area.settings.timezone),
         state="booked",
+        legal_hours=legal_hours_at(booking.lon, booking.lat, booking.date, standing.area.settings),
     )
 
 
@@ -78,15 +80,17 @@ def _explained(standing: Standing, row: pd.Series, everything: pd.DataFrame) -> 
     if team not in standing.area.grounds or row["field"] < 0:
         lon, lat, zone = float(row["lon"]), float(row["lat"]), standing.area.settings.timezone
         bag, sunrise = round(float(row["expected_bag"]), 2), sunrise_at(lon, lat, day, zone)
-        return Hunt(day, team, row["field_id"], lon, lat, bag, limit, sunrise, state=row["state"])
+        hunt = Hunt(day, team, row["field_id"], lon, lat, bag, limit, sunrise, state=row["state"])
+        return replace(hunt, legal_hours=legal_hours_at(lon, lat, day, standing.area.settings))
     is_own = (everything["day"] == row["day"]) & (everything["team"] == team)
     best = Opening(standing.conditions, team, day, everything[~is_own]).ranked(
-        limit=limit, most=_OFFERED + 1
+        limit=limit, most=_OFFERED + 2
     )
+    here = Positions.of(row.to_frame().T)
     others = [
         Alternative(o.field_id, o.lon, o.lat, o.expected_bag)
         for o in best
-        if o.field_id != row["field_id"]
+        if distances_m(here, replace(here, lon=np.array([o.lon]), lat=np.array([o.lat]))) >= APART_M
     ]
     locks = standing.conditions.locks
     is_locked = (locks[["day", "team", "field"]] == row[["day", "team", "field"]]).all(axis=1).any()
