@@ -441,7 +441,8 @@ def _place(
         raise InputError(Fault("The place is missing.", "Give the field, or both lon and lat."))
     field = -1 if field_id is None else named_field(project, field_id)
     if lon is None or lat is None:
-        return field, (float(fields["x"].iloc[field]), float(fields["y"].iloc[field]))
+        stands = fields if project.landscape.stands is None else project.landscape.stands
+        return field, (float(stands["x"].iloc[field]), float(stands["y"].iloc[field]))
     xy = np.column_stack(to_map([lon], [lat], project.landscape.crs))
     if not np.hypot(fields["x"] - xy[0, 0], fields["y"] - xy[0, 1]).min() < FAR_M:
         cause = f"Longitude {lon}, latitude {lat} is far from every field."
