@@ -103,9 +103,8 @@ class Pacing:
         limit, share = self.ahead.pace(days[0], np.array(self.remaining - taken))
         agreed, left = joined(pinned, moved), self.remaining - int(given["bag_limit"].sum())
         every = joined(known, agreed)
-        usual = np.array(
-            [_limit_in_force(model, every, day) or int(limit) for day in days.tolist()]
-        )
+        paced = self._with_room_for_one_more(days, int(limit), left)
+        usual = np.array([_limit_in_force(model, every, day) or paced for day in days.tolist()])
         birds = self._birds(days, left, int(limit), agreed, later)
         promised = pinned["bag_limit"].dropna().clip(1, self.ahead.limits[-1])
         spare = birds - int(promised.sum())
@@ -120,6 +119,15 @@ class Pacing:
         if share < 1 and usual.max() <= lowest:
             hunts = min(hunts, self._fewer_hunts(days, float(share), known, agreed))
         return WeekLimits(usual, birds, int(hunts))
+
+    def _with_room_for_one_more(self, days: Ints, limit: int, left: int) -> int:
+        """Keep a guest's hunt possible, where that takes no limit below a usual bag."""
+        ahead, settings = self.ahead, self.ahead.model.area.settings
+        hunts = math.ceil(ahead.offered[np.isin(ahead.days, days)].sum() - 1e-6)
+        is_last = not ahead.offered[ahead.days > days[-1]].any()
+        if is_last or not (settings.plan.pace_quota and settings.has_season):
+            return limit
+        return min(limit, max(left // (hunts + 1), math.ceil(ahead.peak_bag), int(ahead.limits[0])))
 
     def _birds(
         self, days: Ints, left: int, limit: int, agreed: pd.DataFrame, later: pd.DataFrame
@@ -160,7 +168,7 @@ class Pacing:
         paced = Message(
             "plan.paced",
             "The bag limits add up to {given:,} of the {remaining:,} left of the quota. They are "
-            "the lowest at which the rest of the season is expected to fill it.",
+            "no higher than the rest of the season needs to fill it.",
             given=given,
             remaining=self.remaining,
         )

@@ -143,10 +143,8 @@ def notes(
 
 
 def _is_thinned(solved: SolvedWeek) -> bool:
-    return (
-        len(solved.hunts) == solved.week.limits.hunts
-        and len(solved.hunts) < solved.week.problem.room.sum()
-    )
+    week, is_new = solved.week, solved.hunts["source"] == "plan"
+    return bool(is_new.any() and len(is_new) == week.limits.hunts < week.problem.room.sum())
 
 
 def why_no_hunt(week: Week, choice: Choice, team: int) -> Message:

@@ -162,10 +162,10 @@ def _hunts_needed(counts: Floats, bags: Floats, birds: int) -> int | None:
     """Count the coming hunts until they have taken some birds, and then add more of their kind."""
     hunts, taken = np.append(0, counts.cumsum()), np.append(0, (counts * bags).cumsum())
     if birds <= taken[-1]:
-        return math.ceil(np.interp(birds - 1e-9, taken, hunts))
+        return math.ceil(float(np.interp(birds - 1e-9, taken, hunts)))
     if taken[-1] <= _LEAST_BAG * hunts[-1]:
         return None
-    return math.ceil(birds * hunts[-1] / taken[-1])
+    return math.ceil(float(birds * hunts[-1] / taken[-1]))
 
 
 def _played_out(

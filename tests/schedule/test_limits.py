@@ -64,6 +64,12 @@ def test_the_limit_is_the_lowest_that_fills_the_quota_with_a_margin(left):
     assert [limit_for(model, day(0), log, birds) for birds in (None, 0, 3)] == [30, 0, 3]
 
 
+def test_high_limits_leave_room_for_a_guest_until_the_last_week():
+    made = world(FAR_APART, teams=2, rules=FOUR_WEEKS_LEFT)
+    limits = [[h.bag_limit for h in made.plan(start=day(n), remaining=100).hunts] for n in (14, 21)]
+    assert limits == [[20] * 4, [25] * 4]
+
+
 def test_a_low_limit_does_not_make_good_fields_look_alike():
     made = world(FAR_APART, occurrence=[0.7, 0.71, 0.9, 0.72, 0.8, 0.6, 0.6, 0.6])
     (hunt,) = made.plan(days=1, remaining=50).hunts
