@@ -14,6 +14,7 @@ from pfgmap.core import (
     Fault,
     InputError,
     Ints,
+    Message,
     Progress,
     Written,
     first_few,
@@ -35,6 +36,7 @@ from pfgmap.layers import (
 )
 from pfgmap.project.arguments import as_id
 from pfgmap.project.project import Project
+from pfgmap.project.undo import replace_undoably
 from pfgmap.tables import Table, locked, read_table, with_cells, with_rows, write_xlsx
 
 Period: TypeAlias = tuple[date | None, date | None]
@@ -99,12 +101,14 @@ def change_access(  # noqa: PLR0913
     joined: bool | None = None,
     close: Period | None = None,
     reopen: Period | None = None,
+    undo_as: Message | None = None,
 ) -> Written:
     """Change what the access table says of some `fields`, or of all the fields `of_owner`.
 
     None leaves a value as it is, and "" empties its cell, so that the fields layer's own holds.
     `close` adds closed days, and `reopen` takes days out of those that are closed. The table is
     made if there is none, its other cells stay, and it is replaced only if it can then be read.
+    With words to `undo_as`, the change can be taken back.
     """
     project = Project(folder)
     _check_periods(close, reopen)
@@ -128,7 +132,8 @@ def change_access(  # noqa: PLR0913
             return edit.cells, edit.added
 
         path = find_layer(project.folder, project.settings, "access")
-        return _edit(project, path or project.folder / LAYERS_FOLDER / "access.csv", changes)
+        path = path or project.folder / LAYERS_FOLDER / "access.csv"
+        return _edit(project, path, changes, undo_as)
 
 
 class _Edit:
@@ -260,6 +265,7 @@ def _edit(
     project: Project,
     path: Path,
     changes: Callable[[pd.DataFrame, pd.DataFrame], tuple[_Cells, list[_Row]]],
+    undo_as: Message | None = None,
 ) -> Written:
     """Make the changes to a copy, and put it in the table's place if it reads without a fault."""
     with tempfile.TemporaryDirectory() as scratch:
@@ -284,7 +290,9 @@ def _edit(
     lay_over(project.bare_landscape, raw, project.settings)
     if raw.faults:
         raise InputError(*raw.faults)
-    if after != before:
+    if after != before and undo_as and path.is_relative_to(project.folder):
+        replace_undoably(project.folder, path, after, undo_as)
+    elif after != before:
         write_whole(path, after)
     return Written((path,) if after != before else (), tuple(raw.warnings))
 

@@ -178,12 +178,18 @@ class Desk:
             return Options(found, 0 if opening.refusals else limit, opening.refusals)
 
     def why_closed(
-        self, day: Day, team: str, field_id: str, moving_from: Day | None = None
+        self,
+        day: Day,
+        team: str,
+        field_id: str,
+        moving_from: Day | None = None,
+        *,
+        guest: bool = False,
     ) -> tuple[Message, ...]:
         """Say what keeps a team from a field, and when it is free. An open field gives nothing."""
         with self._lock:
             project = self.project()
-            request = _request(project, day, team, moving_from)
+            request = _request(project, day, team, moving_from, guest=guest)
             place = project.area.centres[np.array([_row(project, field_id)])]
             try:
                 request.limit()

@@ -46,6 +46,7 @@ def layer_name(layer: str) -> Message:
         "barriers": Message("setup.layer_barriers", "Streams and hedges"),
         "places": Message("setup.layer_places", "Place names"),
         "observations": Message("setup.layer_observations", "Goose sightings"),
+        "access": Message("setup.layer_access", "Owners and closed days"),
         "hunts": Message("setup.layer_hunts", "Hunt log"),
         "grain": Message("setup.layer_grain", "Grain counts"),
         "neckbands": Message("setup.layer_neckbands", "Neckbands"),
@@ -114,9 +115,7 @@ def _read_back(folder: Path, layer: str, stage: Path, name: str, progress: Progr
     if path is None:
         remedy = "Use GeoPackage, shapefile, GeoJSON, KML, GPX, CSV or xlsx."
         raise InputError(Fault("This is no kind of file that we read.", remedy, name))
-    options = layer_settings(settings, layer).model_copy(update={"path": path.absolute()})
-    layers = settings.layers.model_copy(update={layer: options})
-    reading = Reading(settings.model_copy(update={"layers": layers}), folder, progress=progress)
+    reading = Reading(settings, folder, files={layer: path}, progress=progress)
     reading.logs(reading.landscape())
     own = [
         f

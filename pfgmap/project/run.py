@@ -119,6 +119,13 @@ def plan_project(
         With no findings.
     """
     project = Project(folder, progress=progress, start=start)
+    return write_draft(project, days=days, keep=keep, afresh=afresh)
+
+
+def write_draft(
+    project: Project, *, days: int | None, keep: Path | str | None, afresh: bool
+) -> RunResult:
+    """Draft the hunts from the project's first day, and write the plan's files."""
     plan = plan_for(project, days=days, keep=keep, afresh=afresh)
     results, is_new = _gathered(project, plan, evidence=False), not is_shown(project, plan)
     with one_publisher(project), deliver(project, replaces=CALENDARS) as delivery:

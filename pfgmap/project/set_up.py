@@ -1,6 +1,6 @@
 """Setting up an area step by step: its name, teams, season and quota, and what is still missing."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date
@@ -9,6 +9,7 @@ from pathlib import Path
 from pfgmap.core import NATIONAL_SEASONS, Fault, InputError, Message, Refusal, fold_name
 from pfgmap.flyway.quota import Quota, area_quota
 from pfgmap.layers import Landscape, LayerReport, Logs, Reading
+from pfgmap.project.access import change_access
 from pfgmap.project.check import check_teams
 from pfgmap.project.init import init_project
 from pfgmap.project.project import Project
@@ -46,6 +47,18 @@ class SetUp:
         return not self.faults and not any(gap.is_needed for gap in self.gaps)
 
     @property
+    def steps_taken(self) -> set[str]:
+        """The steps in which something has been given."""
+        land = self.landscape
+        found = {
+            "grounds": land and (land.grounds is not None or fields_by(land, "team")),
+            "owners": land and (land.fields["owner"] != "").any(),
+            "season": self.quota.local is not None,
+        }
+        others = {"area", "downloads", "roosts", "reserves", "teams"}  # these have gaps until then
+        return others | {step for step, is_taken in found.items() if is_taken}
+
+    @property
     def gaps(self) -> list[Gap]:
         """What is missing, in the order of the steps."""
         has = {report.layer for report in self.reports if report.rows_used}
@@ -75,7 +88,7 @@ class SetUp:
         found = [
             (not (area.name and area.country), Gap("area", no_name, not self.is_started)),
             ("fields" not in has, Gap("downloads", no_fields, is_needed=True)),
-            ("roads" not in has, Gap("downloads", no_roads)),
+            ("fields" in has and "roads" not in has, Gap("downloads", no_roads)),
             ("roosts" not in has, Gap("roosts", no_roosts)),
             ("refuges" not in has, Gap("reserves", no_refuges)),
             (not self.settings.teams, Gap("teams", no_teams, is_needed=True)),
@@ -177,6 +190,30 @@ def remove_team(folder: Path, name: str, booked: Collection[str]) -> None:
         )
     what = Message("setup.team_removed", "{team} was removed.", team=name)
     change_settings(folder, lambda now: {("teams", team_number(now, name)): None}, what)
+
+
+def fields_by(landscape: Landscape, by: str) -> dict[str, list[str]]:
+    """List the ids of the fields that each `owner` has, or that each `team` has been given."""
+    ids = landscape.fields["field_id"]
+    if by == "team":
+        given = landscape.access.teams if landscape.access else {}
+        return {team: ids.iloc[rows].tolist() for team, rows in given.items() if len(rows)}
+    owners = landscape.fields["owner"]
+    return {owner: own.tolist() for owner, own in ids.groupby(owners) if owner}
+
+
+def give_fields(folder: Path, fields: Sequence[str], by: str, name: str) -> None:
+    """Give fields to an `owner` or a `team`, or with no name take that back."""
+    count = len(set(fields))
+    given = Message(
+        "setup.given", "{name} was given {count:one field|# fields}.", name=name, count=count
+    )
+    back = Message(
+        "setup.taken_back", "{count:One field was|# fields were} taken back.", count=count
+    )
+    owner, team = (name, None) if by == "owner" else (None, name)
+    what = given if name else back
+    change_access(folder, fields=fields, owner=owner, team=team, undo_as=what)
 
 
 def set_season(

@@ -52,6 +52,14 @@ def changing(folder: Path, what: Message | None) -> Iterator[Change]:
             remember(folder, what, stage, change.gone)
 
 
+def replace_undoably(folder: Path, path: Path, data: bytes, what: Message) -> None:
+    """Replace one of the project's files. The caller holds the lock."""
+    with staged(folder, aside=str(LAYERS_FOLDER)) as stage:
+        (new := stage / path.relative_to(folder)).parent.mkdir(parents=True, exist_ok=True)
+        new.write_bytes(data)
+        remember(folder, what, stage)
+
+
 def remember(folder: Path, what: Message, stage: Path, gone: Sequence[Path] = ()) -> None:
     """Keep the files that those in `stage` are about to replace. The caller holds the lock."""
     names = [*gone, *(path.relative_to(stage) for path in stage.rglob("*") if path.is_file())]

@@ -3,10 +3,13 @@ from .calendar import calendar_file as calendar_file
 from .calendar import draft_events as draft_events
 from .calendar import event_uid as event_uid
 from .calendar import write_calendars as write_calendars
+from .caveats import Banner as Banner
 from .caveats import banners as banners
 from .caveats import caveat_sentences as caveat_sentences
 from .chart_files import write_chart as write_chart
 from .colours import BACKDROP as BACKDROP
+from .colours import Scale as Scale
+from .colours import scales as scales
 from .field_table import TABLE_FORMATS as TABLE_FORMATS
 from .field_table import write_field_tables as write_field_tables
 from .hunt_card import hours_of as hours_of

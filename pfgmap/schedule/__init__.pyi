@@ -6,6 +6,7 @@ from .audit import audit_plan as audit_plan
 from .bag_limits import limit_for as limit_for
 from .booking_changes import Changes as Changes
 from .booking_changes import Request as Request
+from .booking_changes import usual_limit as usual_limit
 from .booking_changes import with_limits as with_limits
 from .bookings import Booking as Booking
 from .bookings import Conditions as Conditions
@@ -33,6 +34,7 @@ from .hunts import possible_hunts as possible_hunts
 from .hunts import team_names as team_names
 from .ledger import Ledger as Ledger
 from .ledger import make_ledger as make_ledger
+from .options import Opening as Opening
 from .options import Option as Option
 from .outlook import Outlook as Outlook
 from .outlook import season_outlook as season_outlook
@@ -48,6 +50,7 @@ from .plan_file import read_rows as read_rows
 from .planner import make_plan as make_plan
 from .planner import plan_days as plan_days
 from .positions import to_map as to_map
+from .record import ALL_TEAMS as ALL_TEAMS
 from .record import RECORD_FILE as RECORD_FILE
 from .record import Entry as Entry
 from .record import Issued as Issued

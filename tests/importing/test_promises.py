@@ -18,7 +18,7 @@ from pfgmap.importing.sources import GOOSE_SOURCES
 from tests.importing.downloads import NORWEGIAN, frame, squares
 
 GOOSE, PERSON = "Anser brachyrhynchus", "Kari Telleren"
-MANUAL = (Path(__file__).parents[2] / "docs" / "first-map.md").read_text(encoding="utf-8")
+MANUAL = (Path(__file__).parents[2] / "docs" / "importing.md").read_text(encoding="utf-8")
 
 # The headings of species, date, count, east, north and id; and what else a plain row holds.
 LAYOUTS = {

@@ -1,10 +1,7 @@
-"""The coordinator's screens."""
+"""The coordinator's screens. Each module adds its routes to the blueprint."""
 
-from flask import Blueprint, render_template
+from pfgmap.web.coordinator import files, hunts, links, map_data, marking, reports
+from pfgmap.web.coordinator.routes import blueprint
+from pfgmap.web.coordinator.week import week as home
 
-blueprint = Blueprint("coordinator", __name__)
-
-
-def home() -> str:
-    """Show what the coordinator's link opens on."""
-    return render_template("base.html.jinja")
+__all__ = ["blueprint", "files", "home", "hunts", "links", "map_data", "marking", "reports"]

@@ -1,4 +1,4 @@
-"""A copy of a whole project as one zip file, to keep or to hand on."""
+"""What a coordinator hands on: the files for managers, and a copy of the whole project."""
 
 import os
 import sqlite3
@@ -9,7 +9,34 @@ from contextlib import closing, suppress
 from pathlib import Path
 from typing import IO
 
+from pfgmap.core import Message, Progress, no_progress
+
 _DATABASE_PARTS = ("-journal", "-wal", "-shm")
+
+
+def make_handouts(folder: Path, *, progress: Progress = no_progress) -> tuple[Message, ...]:
+    """Write the GeoTIFFs, the field tables, the map and the report, and leave the plan as it is."""
+    from pfgmap.project.export import export_project
+    from pfgmap.project.run import map_project, report_project
+
+    exported = export_project(folder, formats=("tif", "gpkg", "xlsx"), progress=progress)
+    map_project(folder, progress=progress)
+    report_project(folder, progress=progress)
+    return exported.warnings
+
+
+def raster_files(folder: Path) -> list[Path]:
+    """List the GeoTIFFs that were written last, with their styles."""
+    from pfgmap.publish import RASTER_FILES
+
+    return sorted({path for pattern in RASTER_FILES for path in (folder / "outputs").glob(pattern)})
+
+
+def write_rasters_zip(folder: Path, target: IO[bytes]) -> None:
+    """Pack the GeoTIFFs and their styles, which are compressed already."""
+    with zipfile.ZipFile(target, "w", strict_timestamps=False) as archive:
+        for path in raster_files(folder):
+            archive.write(path, path.name)
 
 
 def write_copy(folder: Path, target: IO[bytes], *, private: Collection[Path] = ()) -> None:
