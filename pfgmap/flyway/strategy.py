@@ -1,6 +1,7 @@
 """The strategy in use since 2019: a quota for each May population and number of thaw days."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -116,8 +117,12 @@ class Strategy:
 
 def solve_strategy(rates: Parameters, settings: QuotaSettings) -> Strategy:
     """Solve for the quotas that keep the population near the goal for ever (EGMP Report 16)."""
-    model = _Model(rates, settings.goal / 1000, settings.goal_tolerance / 1000)
-    days, years = np.unique(np.round(past_thaw_days(rates)), return_counts=True)
+    return _solved(_Model(rates, settings.goal / 1000, settings.goal_tolerance / 1000))
+
+
+@lru_cache(maxsize=8)  # the app asks again whenever a file changes
+def _solved(model: _Model) -> Strategy:
+    days, years = np.unique(np.round(past_thaw_days(model.rates)), return_counts=True)
     solution = optimal_policy(
         HarvestProblem(*model.year(model.stocks[:, None], days), years / years.sum())
     )

@@ -10,6 +10,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import fields, is_dataclass
 from datetime import date, datetime
+from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -97,10 +98,15 @@ def geometry_fingerprint(folder: Path, settings: Settings) -> str:
     return _digest(
         settings.model_dump_json(exclude=_NO_BEARING_ON_GEOMETRY),
         repr([team.name for team in settings.teams]),  # the grounds take their spelling
-        *map(version, _GEOMETRY_LIBRARIES),
-        *_contents(sorted(_PACKAGE.rglob("*.py")), _PACKAGE),
+        code_fingerprint(),
         *_contents(landscape_files(folder, settings), folder),
     )
+
+
+@cache
+def code_fingerprint() -> str:
+    """Digest our code and the libraries' versions, once, since a process keeps what it loaded."""
+    return _digest(*map(version, _GEOMETRY_LIBRARIES), *_contents(sorted(_PACKAGE.rglob("*.py")), _PACKAGE))
 
 
 def plan_fingerprint(folder: Path, settings: Settings, geometry: str) -> str:

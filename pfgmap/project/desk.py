@@ -239,7 +239,7 @@ class Desk:
             if file.is_released:
                 book_as_written(self.project(), file)
             with self._changes(who, "confirm") as (project, changes):
-                draft = schedule.compare(project.standing, file)
+                draft = schedule.compare(project.standing, file, is_sent=file.is_released)
                 changes.confirm(draft)
                 if changes.made:
                     changes.transaction.set_span(file.start, file.days)

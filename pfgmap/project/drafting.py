@@ -62,7 +62,7 @@ def book_as_written(project: Project, file: PlanFile) -> None:
     with changing(project.folder) as transaction:
         standing = project.at(transaction.record)
         draft = compare(standing, PlanFile(hunts, file.revision, file.start, 0, lost), is_sent=True)
-        Changes(standing, transaction, user_name(), "keep").keep(draft)
+        Changes(standing, transaction, user_name(), "keep").keep(draft, lost)
     project.read_bookings()
 
 
@@ -72,7 +72,7 @@ def _kept(project: Project, days: int, file: PlanFile) -> Plan:
         standing = project.at(transaction.record)
         changes = Changes(standing, transaction, user_name(), "keep")
         draft = compare(standing, file, is_sent=True)
-        unbooked = changes.keep(draft)
+        unbooked = changes.keep(draft, file.written)
         if changes.made:
             transaction.set_span(file.start, file.days)
     project.read_bookings()

@@ -1,7 +1,7 @@
 """Book, move and cancel hunts. The rules are checked inside the change's transaction."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from datetime import date
 
@@ -150,14 +150,19 @@ class Changes:
         for key in {*draft.replaced, *draft.deleted}:
             self.cancel(key, is_replaced=key not in draft.deleted)
 
-    def keep(self, draft: Draft) -> pd.DataFrame:
-        """Book a file that was sent out as it is, and give the rows that make no booking."""
+    def keep(self, draft: Draft, written: Collection[Key]) -> pd.DataFrame:
+        """Book a file that was sent out as it is, and give the rows that make no booking.
+
+        `written` are the days and teams that it had before any edit.
+        """
         hunts = with_limits(self.standing, draft)
         is_whole = hunts["lon"].notna() & ~hunts.duplicated(["day", "team"])
         limits = np.ceil(hunts["bag_limit"].clip(lower=1))
         self._book_all(hunts.assign(bag_limit=limits)[is_whole], draft)
+        # A team that has lost one day and got another was moved, and is not to get the first back.
+        moved = {team for _, team in set(keys_of(hunts)) - set(self.standing.entries) - set(written)}
         for key in draft.replaced:
-            self.cancel(key, is_replaced=True)
+            self.cancel(key, is_replaced=key[1] not in moved)
         return draft.hunts[~is_whole]
 
     def _book_all(self, hunts: pd.DataFrame, draft: Draft) -> None:

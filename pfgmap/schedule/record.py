@@ -2,7 +2,7 @@
 
 Every change is one transaction, and leaves a line in `history`. That line's number is the record's
 revision. SQLite's rollback journal is used, so that between commands the record is one file.
-docs/files.md describes the tables.
+docs/bookings.md describes the tables.
 """
 
 import sqlite3

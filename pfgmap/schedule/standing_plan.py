@@ -46,7 +46,7 @@ def settled_plan(standing: Standing, draft: Draft, *, start: date, days: int) ->
         expected_bag=round(sum(hunt.expected_bag for hunt in hunts), 2),
         gap=math.nan,
         quiet=quiet_days(standing.area, span, everything),
-        warnings=(*draft.skipped, *_unconfirmable(standing, draft)),
+        warnings=tuple(_unconfirmable(standing, draft)),
         notes=(model.note, model.curve.note) if hunts else (),
         revision=standing.record.revision,
     )

@@ -1,41 +1,25 @@
-"""Add rows to a user's table, in that table's own layout, leaving what is there as it is.
-
-A workbook gets them by an edit of one sheet's XML. Loading and saving it with openpyxl would drop
-its charts, its pictures and the result of every formula.
-"""
+"""Add rows to a user's table, in that table's own layout, leaving what is there as it is."""
 
 import codecs
 import csv
 import gzip
 import io
-import re
 import tempfile
-import zipfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import date
 from itertools import islice
 from pathlib import Path
-from posixpath import join
-from xml.sax.saxutils import escape
 
 import filelock
 import pandas as pd
-from defusedxml.ElementTree import fromstring
 
-from pfgmap.core import Fault, InputError, OutputError, limits
+from pfgmap.core import Fault, InputError, OutputError
 from pfgmap.tables.cells import guard, guard_text
 from pfgmap.tables.read import read_table
 from pfgmap.tables.table import Table, TableLayout
+from pfgmap.tables.workbook import with_sheet_rows
 
 _PATIENCE_S = 600
-
-SHEET_ROW = re.compile(r'<row\b[^>]*?\br="(\d+)"[^>]*?(?:/>|>.*?</row>)', re.DOTALL)
-SHEET_CELL = re.compile(r'<c\b([^>]*?\br="([A-Z]+)\d+"[^>]*?)(?:/>|>.*?</c>)', re.DOTALL)
-_FILLED = re.compile(r"<(?:v>[^<]|is>|f[ >])")
-_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
-_EXCEL_ROWS = 1_048_576
-_DAY_ZERO = date(1899, 12, 30)
 
 
 @contextmanager
@@ -168,96 +152,3 @@ def _confirm(data: bytes, table: Table, count: int) -> None:
         cause = "Rows cannot be added to this table without changing how its own rows are read."
         remedy = "Save it from a spreadsheet as a plain table, with one row of headings."
         raise InputError(Fault(cause, remedy, table.path))
-
-
-def with_sheet_rows(
-    path: Path, layout: TableLayout, cells: pd.DataFrame, added: Sequence[str]
-) -> bytes:
-    """Give the workbook's bytes with a row for each of `cells`, which has every column."""
-    result = io.BytesIO()
-    with zipfile.ZipFile(path) as old, zipfile.ZipFile(result, "w") as new:
-        part = sheet_part(old, layout.sheet)
-        has_serial_dates = not re.search(rb'date1904="(1|true)"', old.read("xl/workbook.xml"))
-        for member in old.infolist():
-            data = old.read(member)
-            if member.filename == part:
-                xml = _with_headings(data.decode(), layout, added)
-                data = _with_rows(xml, cells, path, has_serial_dates=has_serial_dates).encode()
-            new.writestr(member, data)
-    return result.getvalue()
-
-
-def sheet_part(book: zipfile.ZipFile, title: str | None) -> str:
-    """Name the file in a workbook that holds a sheet."""
-    sheets = fromstring(book.read("xl/workbook.xml")).iterfind(".//{*}sheet")
-    sheet = next(one for one in sheets if one.get("name") == title)
-    key = next(value for name, value in sheet.attrib.items() if name.endswith("}id"))
-    links = fromstring(book.read("xl/_rels/workbook.xml.rels"))
-    target: str = next(link.get("Target") for link in links if link.get("Id") == key)
-    return join("/xl", target).lstrip("/")
-
-
-def _with_headings(xml: str, layout: TableLayout, added: Sequence[str]) -> str:
-    number, first = layout.header_row, len(layout.headings)
-    row = next((row for row in SHEET_ROW.finditer(xml) if int(row[1]) == number), None)
-    if not added or row is None:
-        return xml
-    # Cells after the last heading are empty, though they may be there for their colour.
-    used = {column_letters(at) for at in range(first)}
-    kept = SHEET_CELL.sub(lambda cell: cell[0] if cell[2] in used else "", row[0])
-    new = "".join(cell_xml(at, number, name) for at, name in enumerate(added, first))
-    header = re.sub(r' spans="[^"]*"', "", kept).removesuffix("</row>") + new + "</row>"
-    return xml[: row.start()] + header + xml[row.end() :]
-
-
-def _with_rows(xml: str, cells: pd.DataFrame, path: Path, *, has_serial_dates: bool) -> str:
-    rows = list(SHEET_ROW.finditer(xml))
-    last = next((row for row in reversed(rows) if _FILLED.search(row[0])), None)
-    if last is None:
-        cause = "Rows cannot be added to this workbook."
-        raise InputError(Fault(cause, "Give it headings and save it from Excel, or use CSV.", path))
-    first, end = int(last[1]) + 1, int(last[1]) + len(cells)
-    what, remedy = "rows for one Excel sheet", "Save the table as CSV."
-    limits.refuse_over(end, _EXCEL_ROWS, what=what, remedy=remedy, file=path)
-    styles = _number_styles(last[0]) if has_serial_dates else {}
-    values = cells.astype(object).where(cells.notna(), None).itertuples(index=False, name=None)
-    new = "".join(_row(number, row, styles) for number, row in enumerate(values, first))
-    # Empty rows that only carry a format give way to ours.
-    rest = max(row.end() for row in rows if int(row[1]) <= end)
-    return re.sub(r"<dimension [^>]*/>", "", xml[: last.end()], count=1) + new + xml[rest:]
-
-
-def _number_styles(row: str) -> dict[str, str]:
-    """Give the style of each of a row's numbers, so that a new date can look like the one above."""
-    numbers = (
-        c for c in SHEET_CELL.finditer(row) if "<v>" in c[0] and not re.search(r' t="[^n]', c[1])
-    )
-    return {
-        cell[2]: style[0] for cell in numbers if (style := re.search(r' s="[1-9]\d*"', cell[1]))
-    }
-
-
-def _row(number: int, values: Sequence[object], styles: dict[str, str]) -> str:
-    cells = (
-        cell_xml(at, number, v, styles.get(column_letters(at), "")) for at, v in enumerate(values)
-    )
-    return f'<row r="{number}">{"".join(cells)}</row>'
-
-
-def cell_xml(column: int, row: int, value: object, date_style: str = "") -> str:
-    """Give a cell of a sheet, or nothing for an empty one."""
-    start = f'<c r="{column_letters(column)}{row}"'
-    if isinstance(value, date):
-        day = date(value.year, value.month, value.day)
-        if date_style:
-            return f"{start}{date_style}><v>{(day - _DAY_ZERO).days}</v></c>"
-        value = day.isoformat()
-    if pd.api.types.is_number(value) and not pd.api.types.is_bool(value):
-        return f"{start}><v>{value}</v></c>"
-    text = escape(_NOT_IN_XML.sub("", "" if value is None else str(value)))
-    return f'{start} t="inlineStr"><is><t>{text}</t></is></c>' if text else ""
-
-
-def column_letters(column: int) -> str:
-    """Name a column as Excel does, where 0 is A."""
-    return (column_letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)

@@ -2,9 +2,7 @@
 
 import csv
 import io
-import re
 import tempfile
-import zipfile
 from collections.abc import Mapping
 from datetime import date
 from numbers import Real
@@ -18,6 +16,7 @@ from pfgmap.tables import append
 from pfgmap.tables.cells import guard_text
 from pfgmap.tables.read import read_table
 from pfgmap.tables.table import Table
+from pfgmap.tables.workbook import with_sheet_cells
 
 Changes: TypeAlias = Mapping[tuple[int, str], str | date | float]
 """New values by row number and heading. "" empties a cell."""
@@ -38,7 +37,8 @@ def with_cells(path: Path, table: Table, changes: Changes, *, decimal: str | Non
         text = _typed(value, mark)
         guarded = text if isinstance(value, Real) or layout.kind == "xlsx" else guard_text(text)
         rows.setdefault(row, {})[column[name]] = value if is_number else guarded
-    data = (_in_sheet if layout.kind == "xlsx" else _in_text)(path, table, rows)
+    is_text = layout.kind == "text"
+    data = _in_text(path, table, rows) if is_text else with_sheet_cells(path, layout, rows, added)
     _confirm(data, table, typed)
     return data
 
@@ -67,46 +67,6 @@ def _in_text(path: Path, table: Table, rows: dict[int, dict[int, object]]) -> by
             record = append.as_line(cells, layout) + record[len(record.rstrip("\r\n")) :]
         parts.append(record)
     return "".join(parts).encode(codec)
-
-
-def _in_sheet(path: Path, table: Table, rows: dict[int, dict[int, object]]) -> bytes:
-    def edited(row: re.Match[str]) -> str:
-        number = int(row[1])
-        if number not in rows:
-            return row[0]
-        cells = {cell[2]: cell[0] for cell in append.SHEET_CELL.finditer(row[0])}
-        for at, value in rows[number].items():
-            place = append.column_letters(at)
-            style = "".join(re.findall(r' s="\d+"', cells.get(place, "").partition(">")[0]))
-            new = append.cell_xml(at, number, value) or f'<c r="{place}{number}"/>'
-            cells[place] = new.replace(f'{number}"', f'{number}"{style}', 1)
-        opening = re.sub(r' spans="[^"]*"', "", row[0].partition(">")[0].removesuffix("/"))
-        ordered = sorted(cells, key=lambda letters: (len(letters), letters))
-        return f"{opening}>{''.join(cells[letters] for letters in ordered)}</row>"
-
-    result = io.BytesIO()
-    with zipfile.ZipFile(path) as old, zipfile.ZipFile(result, "w") as new:
-        part = append.sheet_part(old, table.layout.sheet)
-        for member in old.infolist():
-            data = old.read(member)
-            if member.filename == part:
-                xml = re.sub(r"<dimension [^>]*/>", "", data.decode(), count=1)
-                if any("<f" in cell for cell in _cells_at(xml, rows)):
-                    cause = "A cell that must be changed holds a formula."
-                    raise InputError(Fault(cause, "Make the change in Excel.", path))
-                data = append.SHEET_ROW.sub(edited, xml).encode()
-            new.writestr(member, data)
-    return result.getvalue()
-
-
-def _cells_at(xml: str, rows: dict[int, dict[int, object]]) -> list[str]:
-    return [
-        cell[0]
-        for row in append.SHEET_ROW.finditer(xml)
-        if int(row[1]) in rows
-        for cell in append.SHEET_CELL.finditer(row[0])
-        if cell[2] in map(append.column_letters, rows[int(row[1])])
-    ]
 
 
 def _confirm(data: bytes, table: Table, changes: Changes) -> None:

@@ -2,21 +2,17 @@
 
 import csv
 import io
-import zipfile
 from itertools import islice
 
-from pfgmap.tables.append import SHEET_ROW, sheet_part
 from pfgmap.tables.table import Table
+from pfgmap.tables.workbook import without_sheet_row
 
 
 def without_row(table: Table, number: int) -> bytes:
-    """Give the file's bytes less a row, numbered as a spreadsheet shows it.
-
-    In a workbook the row is left empty, so that no formula comes to point at another cell.
-    """
+    """Give the file's bytes less a row, numbered as a spreadsheet shows it."""
     layout = table.layout
     if layout.kind == "xlsx":
-        return _without_sheet_row(table, number)
+        return without_sheet_row(table.path, layout, number)
     codec = layout.encoding if layout.encoding.startswith(("utf-16", "utf-32")) else "latin-1"
     text = table.path.read_bytes().decode(codec)
     stream = io.StringIO(text, newline="")
@@ -25,16 +21,3 @@ def without_row(table: Table, number: int) -> bytes:
     start = stream.tell()
     next(rows, None)
     return (text[:start] + text[stream.tell() :]).encode(codec)
-
-
-def _without_sheet_row(table: Table, number: int) -> bytes:
-    result = io.BytesIO()
-    with zipfile.ZipFile(table.path) as old, zipfile.ZipFile(result, "w") as new:
-        part = sheet_part(old, table.layout.sheet)
-        for member in old.infolist():
-            data = old.read(member)
-            if member.filename == part:
-                xml = SHEET_ROW.sub(lambda row: row[0] * (int(row[1]) != number), data.decode())
-                data = xml.encode()
-            new.writestr(member, data)
-    return result.getvalue()

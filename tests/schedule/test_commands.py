@@ -172,7 +172,9 @@ def test_the_examples_plan_keeps_the_rules_and_the_how_to_works(example, command
     monkeypatch.chdir(example.parent)
     example = example.rename("demo")
     page = (ROOT / "docs" / "week.md").read_text(encoding="utf-8")
-    lines = re.findall(r"^pfgmap ((?:plan|audit|log) .*)$", page, flags=re.MULTILINE)
+    lines = re.findall(
+        r"^pfgmap ((?:plan|confirm|options|book|bookings|cancel|log) .*)$", page, flags=re.MULTILINE
+    )
     assert len(lines) > 5
     for number, line in enumerate(lines):
         done = command(*shlex.split(line))

@@ -3,11 +3,13 @@
 import json
 import subprocess
 import sys
+import zipfile
 from concurrent.futures import ThreadPoolExecutor
 from datetime import date, datetime
 
 import openpyxl
 import pytest
+from openpyxl.worksheet.table import Table
 
 from pfgmap import InputError, log_flock, log_hunt
 from pfgmap.project.project import Project
@@ -81,6 +83,27 @@ def test_a_workbook_gets_a_row(tmp_path):
     rows = list(openpyxl.load_workbook(path).active.values)
     assert rows[0][3:] == ("team", "lon", "lat")
     assert rows[2] == (datetime(2020, 10, 5), "9", 7, "Nord", 11.02, 63.71)
+
+
+@pytest.mark.parametrize("has_table", [True, False])
+def test_what_the_user_built_around_a_log_takes_in_the_new_row(has_table, tmp_path):
+    folder, path = with_log(tmp_path, b"", name="hunts.xlsx")
+    book = openpyxl.Workbook()
+    book.calculation = None
+    for row in (["Jakt 2020"], ["date", "field_id", "bag"], [datetime(2020, 9, 28), "1", 3]):
+        book.active.append(row)
+    if has_table:
+        book.active.add_table(Table(displayName="Logg", ref="A2:C3"))
+    else:
+        book.active.auto_filter.ref = "A2:C3"
+    book.save(path)
+    log_hunt(folder, bag=7, day=MONDAY, field_id="9")
+    sheet = openpyxl.load_workbook(path).active
+    if has_table:
+        table = sheet.tables["Logg"]
+        assert (table.ref, table.column_names) == ("A2:E4", [cell.value for cell in sheet[2]])
+    assert (table.autoFilter if has_table else sheet.auto_filter).ref == "A2:E4"
+    assert b'<calcPr fullCalcOnLoad="1"' in zipfile.ZipFile(path).read("xl/workbook.xml")
 
 
 def test_a_line_that_would_be_misread_is_refused(tmp_path):
