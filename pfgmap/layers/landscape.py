@@ -82,7 +82,8 @@ class Landscape:
     @property
     def crs(self) -> CRS:
         """The CRS that every distance is measured in."""
-        return CRS(self.fields.crs)
+        crs: CRS = self.fields.crs
+        return crs
 
 
 @dataclass(frozen=True)

@@ -106,7 +106,9 @@ def geometry_fingerprint(folder: Path, settings: Settings) -> str:
 @cache
 def code_fingerprint() -> str:
     """Digest our code and the libraries' versions, once, since a process keeps what it loaded."""
-    return _digest(*map(version, _GEOMETRY_LIBRARIES), *_contents(sorted(_PACKAGE.rglob("*.py")), _PACKAGE))
+    return _digest(
+        *map(version, _GEOMETRY_LIBRARIES), *_contents(sorted(_PACKAGE.rglob("*.py")), _PACKAGE)
+    )
 
 
 def plan_fingerprint(folder: Path, settings: Settings, geometry: str) -> str:

@@ -160,7 +160,9 @@ class Changes:
         limits = np.ceil(hunts["bag_limit"].clip(lower=1))
         self._book_all(hunts.assign(bag_limit=limits)[is_whole], draft)
         # A team that has lost one day and got another was moved, and is not to get the first back.
-        moved = {team for _, team in set(keys_of(hunts)) - set(self.standing.entries) - set(written)}
+        moved = {
+            team for _, team in set(keys_of(hunts)) - set(self.standing.entries) - set(written)
+        }
         for key in draft.replaced:
             self.cancel(key, is_replaced=key[1] not in moved)
         return draft.hunts[~is_whole]

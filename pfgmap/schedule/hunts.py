@@ -32,13 +32,16 @@ _BLANK = {
     "file": "",
     "row": 0,
 }
+_KINDS = pd.DataFrame([_BLANK]).dtypes
 
 
 def hunt_table(day: Iterable[int] = (), **columns: object) -> pd.DataFrame:
     """Make a table of hunts from some of its columns."""
     given = {k: v.to_numpy() if isinstance(v, pd.Series) else v for k, v in columns.items()}
     table = pd.DataFrame(_BLANK | given | {"day": np.fromiter(day, dtype=np.int64)})
-    return table.astype({name: type(blank) for name, blank in _BLANK.items()})
+    kinds = dict(zip(table.columns, table.dtypes, strict=True))
+    others = {name: kind for name, kind in _KINDS.items() if kinds[name] != kind}
+    return table.astype(others) if others else table
 
 
 def joined(*tables: pd.DataFrame) -> pd.DataFrame:

@@ -4,7 +4,7 @@ No map projection is true to the metre over a country, so the rules never measur
 """
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 import pandas as pd
@@ -19,6 +19,7 @@ from pfgmap.core import Flags, Floats, Ints
 # that much is forgiven, so that hunts exactly 3,000 m apart stay allowed.
 DECIMALS = 8
 _ROUNDING_M = 0.002
+_DEGREES = "EPSG:4326"
 _WGS84 = Geod(ellps="WGS84")
 # Far more than the scale error of a projection that suits the area.
 _SCALE_ERROR = 0.03
@@ -85,13 +86,13 @@ def distances_m(first: Positions, second: Positions) -> Floats:
 
 def to_lon_lat(x: ArrayLike, y: ArrayLike, crs: CRS) -> tuple[Floats, Floats]:
     """Give positions in degrees, rounded as they will be written. NaN stays NaN."""
-    lon, lat = _transformed(x, y, crs, CRS(4326))
+    lon, lat = _transformed(x, y, crs.srs, _DEGREES)
     return lon.round(DECIMALS), lat.round(DECIMALS)
 
 
 def to_map(lon: ArrayLike, lat: ArrayLike, crs: CRS) -> tuple[Floats, Floats]:
     """Give positions in the landscape's coordinates."""
-    return _transformed(lon, lat, CRS(4326), crs)
+    return _transformed(lon, lat, _DEGREES, crs.srs)
 
 
 def near_shapes(x: Floats, y: Floats, shapes: ArrayLike, crs: CRS, *, within_m: float) -> Flags:
@@ -150,10 +151,13 @@ def _geodesic_m(lon: Floats, lat: Floats, to_lon: Floats, to_lat: Floats) -> Flo
     return np.array(_WGS84.inv(_list(lon), _list(lat), _list(to_lon), _list(to_lat))[2])
 
 
-def _transformed(x: ArrayLike, y: ArrayLike, source: CRS, target: CRS) -> tuple[Floats, Floats]:
-    pair = np.array(
-        Transformer.from_crs(source, target, always_xy=True).transform(_list(x), _list(y))
-    )
+@lru_cache(maxsize=16)
+def _transformer(source: str, target: str) -> Transformer:
+    return Transformer.from_crs(source, target, always_xy=True)
+
+
+def _transformed(x: ArrayLike, y: ArrayLike, source: str, target: str) -> tuple[Floats, Floats]:
+    pair = np.array(_transformer(source, target).transform(_list(x), _list(y)))
     pair[~np.isfinite(pair)] = np.nan
     return pair[0], pair[1]
 
