@@ -33,6 +33,7 @@ from .project.log import log_hunt as log_hunt
 from .project.outlook import OwnersBag as OwnersBag
 from .project.outlook import bag_by_owner as bag_by_owner
 from .project.quota import project_quota as project_quota
+from .project.region import share_region as share_region
 from .project.results import FitResult as FitResult
 from .project.results import RunResult as RunResult
 from .project.run import fit_project as fit_project
@@ -48,5 +49,7 @@ from .schedule.ledger import Ledger as Ledger
 from .schedule.outlook import Outlook as Outlook
 from .schedule.plan import Hunt as Hunt
 from .schedule.plan import Plan as Plan
+from .schedule.region import AreaShare as AreaShare
+from .schedule.region import Region as Region
 from .settings.area import Settings as Settings
 from .settings.file import load_settings as load_settings

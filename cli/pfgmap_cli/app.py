@@ -10,13 +10,13 @@ from typing import Annotated
 import typer
 
 from pfgmap.core import PfgmapError
-from pfgmap_cli import bookings, data, flyway, quota, run, schedule, serve
+from pfgmap_cli import bookings, data, flyway, quota, region, run, schedule, serve
 
 _BAD_INPUT = 2
 
 app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 
-for _commands in (serve, data, run, schedule, bookings, quota):
+for _commands in (serve, data, run, schedule, bookings, quota, region):
     app.add_typer(_commands.app)
 
 app.add_typer(flyway.app, name="flyway")

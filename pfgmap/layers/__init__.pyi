@@ -15,6 +15,7 @@ from .catalogue import layer_settings as layer_settings
 from .catalogue import match_columns as match_columns
 from .catalogue import under_headings as under_headings
 from .crs import WGS84 as WGS84
+from .crs import choose_crs as choose_crs
 from .crs import crs_name as crs_name
 from .crs import move as move
 from .crs import parse_crs as parse_crs

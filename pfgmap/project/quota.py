@@ -8,7 +8,7 @@ from pydantic import ValidationError
 
 from pfgmap.core import Fault, InputError, Message, Progress, no_progress
 from pfgmap.flyway.quota import Quota, area_quota, flyway_quota
-from pfgmap.settings import SETTINGS_FILE, QuotaSettings, Settings, load_settings
+from pfgmap.settings import SETTINGS_FILE, QuotaSettings, SettingChanges, Settings, load_settings
 
 _OF_ONE_SEASON = ("population", "population_interval", "thaw_days", "total", "local")
 _OF_THE_STRATEGY = {"population", "thaw_days", "parameters", "goal", "goal_tolerance"}
@@ -73,6 +73,16 @@ def flyway_settings(folder: Path | str | None = None, **changes: object) -> Quot
     """
     settings = _project_settings(folder) or Settings()
     return _changed(_located(settings.quota, folder), _given(changes))
+
+
+def local_quota_changes(settings: Settings, *, season: int, birds: int) -> SettingChanges:
+    """Give the changes that set an area's quota, and take out an earlier season's figures."""
+    before = settings.quota.season or season
+    if before > season:
+        cause = f"The area's quota is for {before}, and would be replaced by one for {season}."
+        raise InputError(Fault(cause, "Check --season, or leave out --apply.", SETTINGS_FILE))
+    stale: SettingChanges = {("quota", name): None for name in _OF_ONE_SEASON if before < season}
+    return {**stale, ("quota", "local"): birds, ("quota", "season"): season}
 
 
 def _given(changes: dict[str, Any]) -> dict[str, Any]:

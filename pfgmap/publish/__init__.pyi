@@ -24,8 +24,12 @@ from .plan_files import plan_table as plan_table
 from .plan_files import write_gpx as write_gpx
 from .plan_files import write_plan_table as write_plan_table
 from .printed_maps import write_printed_maps as write_printed_maps
+from .rasterize import ASSUMED_AREA_M2 as ASSUMED_AREA_M2
 from .rasters import RASTER_FILES as RASTER_FILES
 from .rasters import write_rasters as write_rasters
+from .region import write_region_page as write_region_page
+from .region import write_region_rasters as write_region_rasters
+from .region import write_region_tables as write_region_tables
 from .report import write_report as write_report
 from .results import Results as Results
 from .results import Site as Site

@@ -54,11 +54,12 @@ _LABEL_STEPS = np.vstack([(0, 0), *(_AROUND * (1, rows) for rows in (1, 2, 3, 4)
 
 @dataclass(frozen=True)
 class Picture:
-    """A PNG file, and its size in pixels."""
+    """A PNG file, its size in pixels, and the ground that it shows."""
 
     png: bytes
     width: int
     height: int
+    view: "View"
 
     @property
     def data_uri(self) -> str:
@@ -101,7 +102,7 @@ def map_pictures(
     for measure in measures:
         inks = np.append(0, _inks(results, known[measure], footprints.rows)).astype(np.uint8)
         ground = np.where(labels > 0, inks[labels] + outlines, land)
-        pictures[measure] = _encode(np.where(marks > 0, marks, ground), known[measure])
+        pictures[measure] = _encode(np.where(marks > 0, marks, ground), known[measure], view)
     return pictures
 
 
@@ -194,7 +195,7 @@ def _inks(results: Results, scale: Scale, rows: Rows) -> Rows:
     return len(INKS) + len(GREYS) + 2 * classes
 
 
-def _encode(pixels: Rows, scale: Scale) -> Picture:
+def _encode(pixels: Rows, scale: Scale, view: View) -> Picture:
     palette = [part for colour in (*INKS.values(), *GREYS) for part in ImageColor.getrgb(colour)]
     for colour in (*scale.all_colours, BACKDROP["closed"]):
         rgb = ImageColor.getrgb(colour)
@@ -202,7 +203,7 @@ def _encode(pixels: Rows, scale: Scale) -> Picture:
     image, file = Image.fromarray(pixels.astype(np.uint8)), io.BytesIO()
     image.putpalette(palette)
     image.save(file, "PNG")
-    return Picture(file.getvalue(), image.width, image.height)
+    return Picture(file.getvalue(), image.width, image.height, view)
 
 
 def paint_land(landscape: Landscape, view: View, *, other_fields: bool) -> Rows:

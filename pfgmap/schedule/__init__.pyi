@@ -14,6 +14,9 @@ from .bookings import Standing as Standing
 from .bookings import by_position as by_position
 from .bookings import keys_of as keys_of
 from .bookings import without as without
+from .borders import BorderHunt as BorderHunt
+from .borders import Clash as Clash
+from .borders import border_clashes as border_clashes
 from .draft import Draft as Draft
 from .draft import Place as Place
 from .draft import PlanFile as PlanFile
@@ -60,10 +63,15 @@ from .record import Report as Report
 from .record import changing as changing
 from .record import read_history as read_history
 from .record import read_record as read_record
+from .region import AreaShare as AreaShare
+from .region import Region as Region
 from .reports import with_held as with_held
 from .reports import with_record as with_record
 from .rules import CLOSED_ON_CARD as CLOSED_ON_CARD
 from .rules import PLACE_RULES as PLACE_RULES
+from .shares import after_moves as after_moves
+from .shares import apportion as apportion
+from .shares import propose_moves as propose_moves
 from .standing_plan import booked_hunt as booked_hunt
 from .standing_plan import settled_plan as settled_plan
 from .stands import with_stands as with_stands
