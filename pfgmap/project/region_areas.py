@@ -21,6 +21,7 @@ from pfgmap.schedule import (
     season_outlook,
     without,
 )
+from pfgmap.settings import Settings
 
 _PAST_SEASONS = 5
 
@@ -70,7 +71,7 @@ def read_season(project: Project, name: str, *, season: int, day: date, share: i
         confirms=project.record.confirms or not len(in_season(planned, settings, season)),
         outlook=(round(free.low), round(free.bag), round(free.high)),
         chance=limited.chance or 0.0,
-        warnings=(*unread, *_gaps(name, hunts, has_teams=bool(settings.teams))),
+        warnings=(*unread, *_gaps(name, hunts, settings)),
     )
 
 
@@ -102,7 +103,7 @@ def _planned(project: Project, name: str) -> tuple[pd.DataFrame, list[Message]]:
     return without(rows, set(filter(standing.is_decided, keys_of(rows)))), unread
 
 
-def _gaps(name: str, hunts: pd.DataFrame, *, has_teams: bool) -> Iterator[Message]:
+def _gaps(name: str, hunts: pd.DataFrame, settings: Settings) -> Iterator[Message]:
     if unknown := int((hunts["bag"].isna() & (hunts["state"] == "logged")).sum()):
         yield Message(
             "region.unknown_bags",
@@ -119,9 +120,16 @@ def _gaps(name: str, hunts: pd.DataFrame, *, has_teams: bool) -> Iterator[Messag
             area=name,
             count=unplaced,
         )
-    if not has_teams:
+    if not settings.teams:
         yield Message(
             "region.no_teams",
             "{area} has no teams in its settings, so its outlook counts on no more hunts.",
+            area=name,
+        )
+    elif not settings.has_season:
+        yield Message(
+            "region.no_season",
+            "{area} has given neither its country nor its season, so its outlook counts on hunting "
+            "all year. Do not move birds on the strength of it.",
             area=name,
         )

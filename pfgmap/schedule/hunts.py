@@ -7,11 +7,12 @@ place is unknown. `source` says where the hunt comes from, `file` and `row` wher
 from collections.abc import Iterable
 from dataclasses import replace
 from datetime import date, timedelta
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
 
-from pfgmap.core import Flags, day_numbers, fold_name
+from pfgmap.core import Flags, Season, day_numbers, fold_name
 from pfgmap.layers import Landscape, Logs
 from pfgmap.schedule.positions import to_lon_lat
 from pfgmap.settings import Settings
@@ -102,12 +103,12 @@ def team_names(typed: pd.Series, settings: Settings) -> pd.Series:
 def in_season(hunts: pd.DataFrame, settings: Settings, year: int) -> pd.DataFrame:
     """Keep the hunts that count towards a season, those on its nearest closed days too."""
     opens, closes = settings.season.span(year)
-    first, last = _outermost(opens, -1, settings), _outermost(closes, 1, settings)
+    first, last = _outermost(opens, -1, settings.season), _outermost(closes, 1, settings.season)
     return hunts[hunts["day"].between(first.toordinal(), last.toordinal())]
 
 
-def _outermost(day: date, step: int, settings: Settings) -> date:
-    season = settings.season
+@lru_cache(maxsize=256)
+def _outermost(day: date, step: int, season: Season) -> date:
     while season.year_of(day + timedelta(step)) == season.year_of(day):
         day += timedelta(step)
     return day

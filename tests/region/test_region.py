@@ -12,7 +12,9 @@ from pyproj import Transformer
 
 import pfgmap
 from pfgmap import InputError, OutputError, load_settings, share_region
+from pfgmap.habitat import model_files
 from pfgmap.project import region as command_module
+from pfgmap.project.project import Project
 from tests.project.conftest import snapshot
 from tests.publish.pages.browser import PHONE, chromium, visit  # noqa: F401
 from tests.region.areas import EAST, NORTH, write_area, write_plan
@@ -40,7 +42,8 @@ def three(tmp_path_factory):
     pfgmap.book_hunt(west, day="2020-10-06", team="A", field_id="8")
     write_plan(middle, "2020-10-06,A,10,5", "2020-10-12,A,12,6")
     before = snapshot(root)
-    return (west, middle, east), before, share(west, middle, east, quota=601)
+    out, areas = tmp_path_factory.mktemp("out"), (west, middle, east)
+    return areas, before, share_region(areas, quota=601, season=2020, out=out, crs="EPSG:25833")
 
 
 def test_three_areas_share_the_quota_exactly_by_their_habitat(three):
@@ -75,23 +78,22 @@ def test_no_area_is_changed_unasked(three):
     assert {name: data for name, data in after.items() if "region/" not in name} == before
 
 
-def test_the_tables_and_geotiffs_cover_every_area(three, tmp_path):
-    region = share_region(three[0], quota=601, season=2020, out=tmp_path, crs="EPSG:25833")
-    table = pd.read_excel(tmp_path / "region.xlsx")
+def test_the_tables_and_geotiffs_cover_every_area(three):
+    region, out = three[2], three[2].files[0].parent
+    table = pd.read_excel(out / "region.xlsx")
     assert table["name"].tolist() == ["west", "middle", ODD_NAME]
     assert table["quota"].tolist() == [200, 100, 301]
-    assert pd.read_excel(tmp_path / "clashes.xlsx")["second_field_id"].tolist() == [10]
+    assert pd.read_excel(out / "clashes.xlsx")["second_field_id"].tolist() == [10]
     to_raster = Transformer.from_crs(25832, 25833, always_xy=True).transform
-    with rasterio.open(tmp_path / "occurrence.tif") as raster:
+    with rasterio.open(out / "occurrence.tif") as raster:
         places = [to_raster(EAST + 1000 * km, NORTH) for km in (1, 10, 24, 8.5)]
         *fields, between = (value for (value,) in raster.sample(places))
         assert between == raster.nodata
     assert fields == pytest.approx([region.areas[0].habitat_ha / (8 * 4)] * 3, abs=0.005)
 
 
-def test_the_page_on_a_phone(three, tmp_path, visit):  # noqa: F811
-    share_region(three[0], quota=601, season=2020, out=tmp_path)
-    page = visit(tmp_path / "region.html", viewport=PHONE).page
+def test_the_page_on_a_phone(three, visit):  # noqa: F811
+    page = visit(three[2].files[0].parent / "region.html", viewport=PHONE).page
     assert ODD_NAME in page.inner_text("#area-3")
     assert "field 8" in page.inner_text("#clash-1")
     assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
@@ -151,8 +153,9 @@ def test_an_areas_own_sightings_and_extra_layers_earn_it_nothing(tmp_path):
     roads.to_file(keen / "data/layers/roads.gpkg")
     region = share(keen, plain)
     assert ([area.quota for area in region.areas], keys(region)) == ([50, 50], ["region.left_out"])
-    assert pfgmap.fit_project(keen).occurrence.source == "fitted"
-    fitted = share(keen, plain, model=keen / "models" / "occurrence.json")
+    model = tmp_path / "occurrence.json"
+    model.write_text(model_files(Project(keen).fit())[model.name], "utf-8")
+    fitted = share(keen, plain, model=model)
     assert [area.quota for area in fitted.areas] == [50, 50]
     assert fitted.areas[0].habitat_ha != region.areas[0].habitat_ha
 
@@ -160,6 +163,14 @@ def test_an_areas_own_sightings_and_extra_layers_earn_it_nothing(tmp_path):
 def test_an_area_with_no_roosts_is_not_left_with_nothing(tmp_path):
     region = share(write_area(tmp_path / "a", 1), write_area(tmp_path / "b", 60, roosts=False))
     assert ([area.quota for area in region.areas], keys(region)) == ([50, 50], ["region.no_roosts"])
+
+
+def test_what_cannot_be_counted_or_checked_is_told(tmp_path):
+    area = write_area(tmp_path / "a", 1, log="2020-09-20,2,A,,\n2020-09-27,999,A,4,")
+    write_plan(area, "some day,A,3,5")
+    region = share(area)
+    assert (region.areas[0].quota, region.areas[0].bag) == (100, 4)
+    assert keys(region) == ["region.plan_unread", "region.unknown_bags", "region.unplaced"]
 
 
 def test_applying_sets_the_quotas_and_keeps_the_comments(tmp_path):
