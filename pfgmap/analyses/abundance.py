@@ -98,7 +98,9 @@ def by_year(fitted: FittedModels, records: pd.DataFrame) -> Finding:
     flipped = [name for at, name in enumerate(shapes) if _flips(list(models.values()), at)]
     lead = _agreement_sentence(agreement) if not fit.no_skill else _nothing_to_compare()
     flips = Message(
-        "sitemodel.flips", "Opposite effects in different years: {names}.", names=in_words(flipped)
+        "sitemodel.flips",
+        "The effect of {names} goes opposite ways in different years.",
+        names=in_words(flipped),
     )
     grid = FindingTable(
         (

@@ -85,13 +85,15 @@ def _rest_sentence(bags: pd.DataFrame, levels_at: int) -> Message:
     if levels_at == bags["free_days"].max():
         return Message(
             "disturbance.rest_still_rises",
-            "Yes: the bag rose with the hunting-free days, and had not levelled off at {days}.",
+            "Yes: the bag rose with the rest, and had not levelled off after {days:one "
+            "hunting-free day|# hunting-free days}.",
             days=levels_at,
         )
     return Message(
         "disturbance.rest_rises",
-        "Yes: the mean bag was {short:.1f} after a short rest and {long:.1f} after a long one. "
-        "Hunting-free days at which it levels off: about {days}. The study found 3.",
+        "Yes: the mean bag was {short:.1f} after a short rest and {long:.1f} after a long one. It "
+        "levels off after about {days:one hunting-free day|# hunting-free days}, where the study "
+        "found three.",
         short=float(bags.loc[~rested, "bag"].mean()),
         long=float(bags.loc[rested, "bag"].mean()),
         days=levels_at,
@@ -133,8 +135,8 @@ def consecutive_days(hunts: pd.DataFrame, notes: tuple[Message, ...]) -> Finding
     )
     figures = Message(
         "disturbance.second_figures",
-        "The mean bag was {first:.1f} on the first day and {second:.1f} on the second. "
-        "Cases: {n:,}.",
+        "In the {n:one case|# cases}, the mean bag was {first:.1f} on the first day and "
+        "{second:.1f} on the second.",
         first=first,
         second=second,
         n=len(pairs),

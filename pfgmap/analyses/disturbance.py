@@ -201,14 +201,15 @@ def _sentences(groups: dict[str, DistanceTest]) -> Iterator[Message]:
     yield Message(
         "disturbance.moved",
         "Flocks were on average up to {metres:,.0f} m further from a hunt than on the day before. "
-        "The last of the days 0 to 3 with a clear difference was day {day}.",
+        "Of the days 0 to 3, the difference was clear as late as day {day}.",
         metres=float(np.nanmax(whole.mean_m[1:]) - whole.mean_m[0]),
         day=whole.further_on[-1],
     )
     if "few_shots" in groups and not groups["few_shots"].further_on:
         yield Message(
             "disturbance.few_shots_none",
-            "Hunts of ten shots or fewer show no clear move, but there are only {n:,} to judge by.",
+            "Hunts of ten shots or fewer show no clear move, but there {n:is only one|are only #} "
+            "to judge by.",
             n=groups["few_shots"].hunts,
         )
     yield Message(
@@ -336,7 +337,8 @@ def _change_sentence(when: Message, ratio: float, change: int) -> Message:
     }[change]
     return Message(
         "disturbance.change",
-        "{when}: in the days after a hunt there were {ratio:.0%} as many geese as before, {trend}.",
+        "{when}, there were {ratio:.0%} as many geese in the days after a hunt as before it, "
+        "which is {trend}.",
         when=when,
         ratio=ratio,
         trend=trend,

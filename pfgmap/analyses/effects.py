@@ -75,11 +75,13 @@ def _curve_sentences(model: Model, terms: list[Term]) -> list[Message]:
     )
     said = (
         (model.covariance is None, default),
-        (up, Message("sitemodel.rises", "It rises with: {names}.", names=in_words(up))),
-        (down, Message("sitemodel.falls", "It falls with: {names}.", names=in_words(down))),
+        (up, Message("sitemodel.rises", "It rises with {names}.", names=in_words(up))),
+        (down, Message("sitemodel.falls", "It falls with {names}.", names=in_words(down))),
         (
             unclear,
-            Message("sitemodel.unclear", "No clear effect of: {names}.", names=in_words(unclear)),
+            Message(
+                "sitemodel.unclear", "There is no clear effect of {names}.", names=in_words(unclear)
+            ),
         ),
     )
     return [sentence for holds, sentence in said if holds]

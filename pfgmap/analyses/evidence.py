@@ -91,8 +91,8 @@ def hunting_findings(logs: Logs, counts: pd.DataFrame, settings: Settings) -> It
     unplaced = 0 if logs.hunts is None else len(logs.hunts) - len(hunts)
     note = Message(
         "disturbance.unplaced",
-        "Hunts with no known place, which are left out, so that land may seem more rested than it "
-        "was: {n:,} of {total:,}.",
+        "Of the {total:,} hunts, {n:one has no known place and is|# have no known place and are} "
+        "left out, so land may seem more rested than it was.",
         n=unplaced,
         total=unplaced + len(hunts),
     )

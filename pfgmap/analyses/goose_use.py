@@ -40,8 +40,9 @@ def goose_days(site: FeedingGround) -> Finding:
     year, last = int(table.index[-1]), table.iloc[-1]
     lead = Message(
         "food.goose_days_sum",
-        "The counts of {year} add up to {days:,.0f} goose-days: one goose for one day. Nesset, 10 "
-        "km² in the study, had 100,000 to 120,000 in a whole autumn.",
+        "The counts of {year} add up to {days:,.0f} goose-days, where a goose-day is one goose "
+        "for one day. In the study, the 10 km² of Nesset had 100,000 to 120,000 in a whole "
+        "autumn.",
         year=year,
         days=float(last["pink_footed"]),
     )
@@ -102,7 +103,7 @@ def habitat_use(site: FeedingGround) -> Finding:
     likes = [
         Message(
             "food.favoured",
-            "{crop}: more geese than its share of the land.",
+            "{crop} drew more geese than the share of the land would suggest.",
             crop=_CROPS[n],
         )
         for n in favoured
@@ -143,8 +144,9 @@ def length_of_stay(logs: Logs, season: Season) -> Finding:
     seasons = stays.groupby("season").agg(mean_days="mean", birds="size")
     lead = Message(
         "food.stay_mean",
-        "Marked geese stayed at least {days:.1f} days on average; the study's sites had 3.3 to "
-        "13.2. Stays recorded: {n:,}. A bird is seldom read on its very first and last day.",
+        "In {n:the one stay|the # stays} on record, marked geese stayed at least {days:.1f} days "
+        "on average; the study's sites had 3.3 to 13.2. A bird is seldom read on its very first "
+        "and last day.",
         days=float(stays.mean()),
         n=len(stays),
     )

@@ -59,7 +59,7 @@ def five_beside_three(fit: Fit, units: Units) -> Finding:
         label: {"predictors": used, name: s.score, f"blocked_{name}": s.blocked_score}
         for label, used, s in (("three", three.candidates, of_three), ("five", chosen, of_five))
     }
-    kept = Message("sitemodel.screened", "The screen keeps: {names}.", names=in_words(chosen))
+    kept = Message("sitemodel.screened", "The screen keeps {names}.", names=in_words(chosen))
     labels = [PREDICTORS[one].label for one in five.candidates]
     cells = [[cell(r) for r in row] for row in table.loc[list(five.candidates)].to_numpy()]
     grid = FindingTable(

@@ -6,6 +6,7 @@ the numbers from day to day. So here each field and each day has its own level o
 model finds the factor that a hunt adds to those.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
@@ -15,7 +16,7 @@ from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from pfgmap.analyses.disturbance import DAY_AXIS, NEEDS_COUNTS
-from pfgmap.analyses.figures import floats, to_jsonable
+from pfgmap.analyses.figures import floats, one_sentence, to_jsonable
 from pfgmap.core import Chart, Finding, Floats, Guide, Message, Series
 from pfgmap.habitat import SEED, Z_95
 from pfgmap.settings import Rules
@@ -76,13 +77,14 @@ def rules_verdict(found: Avoidance | None, rules: Rules, notes: tuple[Message, .
     # Days 0 to 3 avoided means three free days. Two teams must be twice the reach apart.
     rest = _judge(found.by_day, rules.rest_days, step=1, start=-1)
     spacing = _judge(found.by_ring, rules.spacing_m, step=2 * RING_M, start=0)
+    rest_rule = Message(
+        "disturbance.rest_rule", "{n:one hunting-free day|# hunting-free days}", n=rules.rest_days
+    )
+    spacing_rule = Message(
+        "disturbance.spacing_rule", "{n:,.0f} m between teams", n=rules.spacing_m
+    )
     sentences = (
-        Message(
-            "disturbance.both_rules",
-            "Hunting-free days: {rest} Metres between teams: {spacing}",
-            rest=_sentence(rest),
-            spacing=_sentence(spacing),
-        ),
+        one_sentence(_sentence(rest, rest_rule, _days), _sentence(spacing, spacing_rule, _metres)),
         Message(
             "disturbance.unchanged",
             "The spacing is taken as twice the distance that geese keep from one hunt. Nothing has "
@@ -117,36 +119,45 @@ def _judge(use: Use, rule: float, *, step: int, start: int) -> Verdict:
     return Verdict(rule, "supports" if narrow else "cannot tell", least, most)
 
 
-def _sentence(verdict: Verdict) -> Message:
-    if verdict.least is None:
+def _sentence(verdict: Verdict, rule: Message, amount: Callable[[float], Message]) -> Message:
+    least, most = verdict.least, verdict.most
+    if least is None:
         return Message(
             "disturbance.no_effect",
-            "the data cannot tell, as it shows no clear effect of a hunt. The rule is {rule:,.0f}.",
-            rule=verdict.rule,
+            "The data cannot tell if the rule of {rule} is right, as it shows no clear effect of a "
+            "hunt.",
+            rule=rule,
         )
-    asked = Message("disturbance.at_least", "at least {least:,.0f}", least=verdict.least)
-    if verdict.most == verdict.least:
-        asked = Message("disturbance.about", "about {least:,.0f}", least=verdict.least)
-    elif verdict.most is not None:
+    asked = Message("disturbance.at_least", "at least {least}", least=amount(least))
+    if most == least:
+        asked = Message("disturbance.about", "about {least}", least=amount(least))
+    elif most is not None:
         asked = Message(
-            "disturbance.between",
-            "{least:,.0f} to {most:,.0f}",
-            least=verdict.least,
-            most=verdict.most,
+            "disturbance.between", "{least:,.0f} to {most}", least=least, most=amount(most)
         )
     answer = {
-        "supports": Message("disturbance.supports", "the data supports the rule"),
-        "more": Message("disturbance.more", "the data asks for more than the rule"),
-        "less": Message("disturbance.less", "the data suggests that less would do"),
-        "cannot tell": Message("disturbance.too_thin", "the data cannot tell if the rule is right"),
+        "supports": Message(
+            "disturbance.supports", "The data supports the rule of {rule}", rule=rule
+        ),
+        "more": Message("disturbance.more", "The data asks for more than {rule}", rule=rule),
+        "less": Message(
+            "disturbance.less", "The data suggests that less than {rule} would do", rule=rule
+        ),
+        "cannot tell": Message(
+            "disturbance.too_thin", "The data cannot tell if the rule of {rule} is right", rule=rule
+        ),
     }[verdict.answer]
     return Message(
-        "disturbance.judged",
-        "{answer}. The geese point to {asked}, and the rule is {rule:,.0f}.",
-        answer=answer,
-        asked=asked,
-        rule=verdict.rule,
+        "disturbance.judged", "{answer}: the geese point to {asked}.", answer=answer, asked=asked
     )
+
+
+def _days(days: float) -> Message:
+    return Message("disturbance.days", "{n:one day|# days}", n=round(days))
+
+
+def _metres(metres: float) -> Message:
+    return Message("disturbance.metres", "{n:,.0f} m", n=metres)
 
 
 def _sampled(found: Avoidance) -> tuple[Message, ...]:

@@ -266,7 +266,7 @@ def _challenger_sentence(
         return Message(
             "sitemodel.challenger_wins",
             "It misses something: on held-out land a flexible machine-learning model scores "
-            "{boosted:.2f} against {simple:.2f}. That model leans most on: {names}.",
+            "{boosted:.2f} against {simple:.2f}. That model leans most on {names}.",
             boosted=boosted,
             simple=simple,
             names=in_words(n for n in sorted(lost, key=lambda n: -lost[n])[:3] if lost[n] > 0.01),

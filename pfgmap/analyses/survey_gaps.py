@@ -95,8 +95,8 @@ def uncertainty(fields: pd.DataFrame) -> Finding:
         charts.append(_histogram(days, RESPONSE_NAMES["return_time"]))
     beyond = Message(
         "sitemodel.outside",
-        "These are 95% intervals, and hold only if the model has the right form. Fields unlike any "
-        "that the models rest on, whose values are less sure than that: {n:,} of {total:,}.",
+        "These are 95% intervals, and hold only if the model has the right form. Of the {total:,} "
+        "fields, {n:one is|# are} unlike any that the models rest on, and so less sure than that.",
         n=outside,
         total=len(fields),
     )

@@ -95,8 +95,8 @@ def _borrowed(fit: Fit, stored: Model) -> Iterator[Message]:
     if missing := [one for one in stored.predictors if one not in fit.model.predictors]:
         yield Message(
             "habitat.borrowed_missing",
-            "The stored model of {model} uses what cannot be measured here, so every field gets "
-            "the other area's typical value for: {predictors}.",
+            "The stored model of {model} uses {predictors}, which cannot be measured here. Every "
+            "field gets the other area's typical value for that.",
             model=name,
             predictors=in_words(missing),
         )
@@ -119,8 +119,8 @@ def _thin(fit: Fit) -> Iterator[Message]:
     if flat := [term.predictor for term in fit.model.terms if np.isclose(term.low, term.high)]:
         yield Message(
             "habitat.constant",
-            "The model of {model} takes the default effect for what is the same on all its "
-            "fields: {predictors}.",
+            "All the fields behind the model of {model} have the same {predictors}, so it takes "
+            "the default effect for that.",
             model=name,
             predictors=in_words(flat),
         )
@@ -178,7 +178,7 @@ def _missing(fitted: FittedModels) -> Iterator[Message]:
     if missing := [n for n in PREDICTORS if n in wanted - {ROOST} and n not in units.columns]:
         yield Message(
             "habitat.missing",
-            "Left out of the models for lack of data: {predictors}.",
+            "The models leave out {predictors}, for lack of data.",
             predictors=in_words(missing),
         )
 
@@ -199,7 +199,8 @@ def _incomplete(fitted: FittedModels, fields: pd.DataFrame) -> Iterator[Message]
         if gaps := int(np.isnan(units.columns[name])[units.of_field].sum()):
             yield Message(
                 "habitat.gaps",
-                "Fields with unknown {predictor}, which get a typical value: {n:,}.",
+                "The {predictor} is unknown for {n:one field, which gets|# fields, which get} a "
+                "typical value.",
                 predictor=PREDICTORS[name].label,
                 n=gaps,
             )

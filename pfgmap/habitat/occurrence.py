@@ -159,7 +159,8 @@ def _unused(records: pd.DataFrame, rows: Rows) -> list[Message]:
         notes.append(
             Message(
                 "habitat.casual_unused",
-                "The models rest on the systematic counts alone. Casual sightings left out: {n:,}.",
+                "The models rest on the systematic counts alone, so {n:one casual sighting is|# "
+                "casual sightings are} left out.",
                 n=casual,
             )
         )
@@ -170,7 +171,8 @@ def _outside(records: pd.DataFrame, rows: Rows) -> list[Message]:
     outside = int((records["seen"] & ~records["unit"].isin(rows)).sum())
     note = Message(
         "habitat.outside_survey",
-        "Sightings outside the survey area, left out of the occurrence model: {n:,}.",
+        "{n:One sighting lies outside the survey area and is|# sightings lie outside the survey "
+        "area and are} left out of the occurrence model.",
         n=outside,
     )
     return [note] if outside else []

@@ -147,10 +147,15 @@ def in_words(predictors: Iterable[str]) -> Message:
     """List predictors so that each name can be translated.
 
     >>> str(in_words(["area_ha", "dist_forest_m"]))
-    'field size, distance to forest'
+    'field size and distance to forest'
     """
     labels = [PREDICTORS[name].label for name in predictors] or [Message("habitat.none", "none")]
-    return reduce(lambda a, b: Message("habitat.list", "{first}, {rest}", first=a, rest=b), labels)
+    if len(labels) == 1:
+        return labels[0]
+    first = reduce(
+        lambda a, b: Message("habitat.list", "{first}, {rest}", first=a, rest=b), labels[:-1]
+    )
+    return Message("habitat.and", "{first} and {last}", first=first, last=labels[-1])
 
 
 def measure_predictors(landscape: Landscape, settings: Settings) -> pd.DataFrame:

@@ -73,8 +73,9 @@ def _attributes(raw: RawLayer) -> pd.DataFrame:
         raw.notes.append(
             Message(
                 "layers.not_huntable",
-                "{file}: woody crops and other land that is not huntable are never offered for a "
-                "hunt ({count:,} in all: row {rows}).",
+                "{file}: {count:one field has woody crops or is otherwise not huntable, and is|# "
+                "fields have woody crops or are otherwise not huntable, and are} never offered "
+                "for a hunt ({count:row|rows} {rows}).",
                 **raw.about(~cells["huntable"]),
             )
         )
@@ -111,8 +112,9 @@ def _warn_of_places(
         raw.warnings.append(
             Message(
                 "layers.field_without_shape",
-                "{file}: fields with an empty shape or no position stay in the table of fields, "
-                "but are not mapped or planned ({count:,} in all: row {rows}).",
+                "{file}: {count:one field has|# fields have} an empty shape or no position "
+                "({count:row|rows} {rows}). Such fields stay in the table of fields, but are not "
+                "mapped or planned.",
                 **raw.about(is_missing),
             )
         )
@@ -120,8 +122,8 @@ def _warn_of_places(
         raw.warnings.append(
             Message(
                 "layers.stray_fields",
-                "{file}: check the fields that lie over 500 km from the rest "
-                "({count:,} in all: row {rows}).",
+                "{file}: check the {count:field that lies|# fields that lie} over 500 km from the "
+                "rest ({count:row|rows} {rows}).",
                 **raw.about(is_stray),
             )
         )
@@ -203,8 +205,9 @@ def _explain(raw: RawLayer, given: pd.Series, ids: pd.Series, is_twin: pd.Series
         raw.warnings.append(
             Message(
                 "layers.blank_ids",
-                "{file}: fields with a blank id were named after their row, such as {example} "
-                "({count:,} in all: row {rows}).",
+                "{file}: {count:one field with a blank id was named after its|# fields with a "
+                "blank id were named after their} row, such as {example} ({count:row|rows} "
+                "{rows}).",
                 example=str(ids[given == ""].iloc[0]),
                 **raw.about(given == ""),
             )

@@ -95,8 +95,9 @@ def _account(raw: RawLayer, placed: FieldMatches, is_used: Flags) -> None:
         raw.warnings.append(
             Message(
                 "layers.shared_id",
-                "{file}: rows that name an id of several fields ({ids}) were put on none of them "
-                "({count:,} in all: row {rows}). Give a position, or the field's id from the map.",
+                "{file}: {count:one row names|# rows name} an id of several fields ({ids}), and "
+                "{count:was|were} put on none of them ({count:row|rows} {rows}). Give a position, "
+                "or the field's id from the map.",
                 ids=first_few(ids[is_twin].unique()),
                 **raw.about(is_twin),
             )
@@ -105,8 +106,8 @@ def _account(raw: RawLayer, placed: FieldMatches, is_used: Flags) -> None:
         raw.warnings.append(
             Message(
                 "layers.unknown_id",
-                "{file}: rows that name an unknown field ({ids}) could not be placed "
-                "({count:,} in all: row {rows}).",
+                "{file}: {count:one row names|# rows name} an unknown field ({ids}) and could not "
+                "be placed ({count:row|rows} {rows}).",
                 ids=first_few(ids[is_unknown].unique()),
                 **raw.about(is_unknown),
             )
@@ -116,7 +117,8 @@ def _account(raw: RawLayer, placed: FieldMatches, is_used: Flags) -> None:
         raw.warnings.append(
             Message(
                 "layers.unplaced_hunts",
-                "{file}: hunts that could not be placed ({count:,}) still count towards the bag.",
+                "{file}: {count:one hunt that could not be placed still counts|# hunts that could "
+                "not be placed still count} towards the bag.",
                 file=raw.file.name,
                 count=int(is_lost.sum()),
             )
@@ -128,7 +130,8 @@ def _account_for_rest(raw: RawLayer, is_outside: Flags, is_nowhere: Flags) -> No
         raw.warnings.append(
             Message(
                 "layers.off_fields",
-                "{file}: some positions are on no field ({count:,} in all: row {rows}).",
+                "{file}: {count:one position is|# positions are} on no field ({count:row|rows} "
+                "{rows}).",
                 **raw.about(is_outside),
             )
         )
@@ -136,8 +139,8 @@ def _account_for_rest(raw: RawLayer, is_outside: Flags, is_nowhere: Flags) -> No
         raw.warnings.append(
             Message(
                 "layers.no_place",
-                "{file}: rows with neither a field nor a position could not be placed "
-                "({count:,} in all: row {rows}).",
+                "{file}: {count:one row|# rows} with neither a field nor a position could not be "
+                "placed ({count:row|rows} {rows}).",
                 **raw.about(is_nowhere),
             )
         )
@@ -157,7 +160,8 @@ def read_records(raw: RawLayer) -> pd.DataFrame:
         raw.warnings.append(
             Message(
                 "layers.no_date",
-                "{file}: rows with no date were left out ({count:,} in all: row {rows}).",
+                "{file}: {count:one row with no date was|# rows with no date were} left out "
+                "({count:row|rows} {rows}).",
                 **raw.about(is_undated),
             )
         )
@@ -173,8 +177,8 @@ def _warn_of_zone(raw: RawLayer) -> None:
         raw.warnings.append(
             Message(
                 "layers.no_timezone",
-                "{file}: times late in the day in UTC may belong to the next local day "
-                "({count:,} in all: row {rows}). Set country or timezone under [area] in "
+                "{file}: {count:one time|# times} late in the day in UTC may belong to the next "
+                "local day ({count:row|rows} {rows}). Set country or timezone under [area] in "
                 "pfgmap.toml.",
                 **raw.about(is_late),
             )
@@ -192,8 +196,8 @@ def _observations(raw: RawLayer, cells: pd.DataFrame) -> pd.DataFrame:
         raw.warnings.append(
             Message(
                 "layers.other_species",
-                "{file}: the maps are of {species}, and rows of other species are not used for "
-                "them ({count:,}): {names}.",
+                "{file}: the maps are of {species}, so {count:one row of another species is|# "
+                "rows of other species are} not used for them ({names}).",
                 file=raw.file.name,
                 species=wanted,
                 count=int(counts.sum()),
@@ -215,8 +219,8 @@ def _counts(raw: RawLayer) -> pd.Series:
             raw.notes.append(
                 Message(
                     "layers.uncounted",
-                    "{file}: counts like X, >100 or 50-100 were read as seen but not counted "
-                    "({count:,} in all: row {rows}).",
+                    "{file}: {count:one count like X, >100 or 50-100 was|# counts like X, >100 or "
+                    "50-100 were} read as seen but not counted ({count:row|rows} {rows}).",
                     **raw.about(is_vague),
                 )
             )
@@ -258,8 +262,8 @@ def _hunts(raw: RawLayer, cells: pd.DataFrame) -> pd.DataFrame:
         raw.notes.append(
             Message(
                 "layers.blank_bag",
-                "{file}: hunts with no bag take nothing from the quota "
-                "({count:,} in all: row {rows}).",
+                "{file}: {count:one hunt has no bag, and so takes|# hunts have no bag, and so "
+                "take} nothing from the quota ({count:row|rows} {rows}).",
                 **raw.about(is_open),
             )
         )
@@ -298,8 +302,8 @@ def _without_blanks(raw: RawLayer, cells: pd.DataFrame, name: str) -> pd.DataFra
         raw.warnings.append(
             Message(
                 "layers.no_value",
-                "{file}: rows with nothing under {column} were left out "
-                "({count:,} in all: row {rows}).",
+                "{file}: {count:one row|# rows} with nothing under {column} {count:was|were} left "
+                "out ({count:row|rows} {rows}).",
                 column=raw.columns[name],
                 **raw.about(is_empty),
             )
@@ -322,8 +326,9 @@ def _own_bag(raw: RawLayer, bag: pd.Series, species: pd.Series) -> pd.Series:
         raw.warnings.append(
             Message(
                 "layers.other_bag",
-                "{file}: geese other than {species} take nothing from the quota, though their "
-                "hunts are rested ({count:,} in all: row {rows}).",
+                "{file}: {count:one row is|# rows are} of geese other than {species} "
+                "({count:row|rows} {rows}). Those take nothing from the quota, though their hunts "
+                "are rested.",
                 species=wanted,
                 **raw.about(is_other),
             )
@@ -333,8 +338,9 @@ def _own_bag(raw: RawLayer, bag: pd.Series, species: pd.Series) -> pd.Series:
         raw.warnings.append(
             Message(
                 "layers.unknown_bag",
-                "{file}: species that are not known here ({names}) count towards the quota "
-                "({count:,} in all: row {rows}). Set their bag to 0 if they should not.",
+                "{file}: {count:one row has|# rows have} a species that is not known here "
+                "({names}), which counts towards the quota ({count:row|rows} {rows}). Set the bag "
+                "to 0 if it should not.",
                 names=first_few(species[is_unknown].unique()),
                 **raw.about(is_unknown),
             )
@@ -361,8 +367,9 @@ def _joined(raw: RawLayer, hunts: pd.DataFrame, species: pd.Series) -> pd.DataFr
     raw.notes.append(
         Message(
             "layers.joined_bags",
-            "{file}: rows that add another species to the hunt of an earlier row were joined "
-            "with it ({count:,} in all: row {rows}).",
+            "{file}: {count:one row that adds another species to an earlier hunt was|# rows that "
+            "add another species to an earlier hunt were} joined with that hunt ({count:row|rows} "
+            "{rows}).",
             **raw.about(is_later),
         )
     )
@@ -479,8 +486,9 @@ def _warn_of_ids(
         raw.warnings.append(
             Message(
                 "layers.leading_zeros",
-                "{file}: ids that differ from a field's only in leading zeros ({ids}) were taken "
-                "to mean that field ({count:,} in all: row {rows}).",
+                "{file}: {count:one row has|# rows have} an id that differs from a field's only "
+                "in leading zeros ({ids}), and it was taken to mean that field ({count:row|rows} "
+                "{rows}).",
                 ids=first_few(written[is_padded].unique()),
                 **raw.about(is_padded),
             )

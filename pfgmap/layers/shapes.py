@@ -61,8 +61,8 @@ def layer_shapes(raw: RawLayer, area: FieldBounds | None) -> Shapes | None:
         raw.warnings.append(
             Message(
                 "layers.no_shape",
-                "{file}: rows with no shape or position were left out "
-                "({count:,} in all: row {rows}).",
+                "{file}: {count:one row with no shape or position was|# rows with no shape or "
+                "position were} left out ({count:row|rows} {rows}).",
                 **raw.about(is_missing),
             )
         )
@@ -82,7 +82,8 @@ def measured_shapes(raw: RawLayer, stated: StatedGeometry, source: CRS, target: 
         raw.notes.append(
             Message(
                 "layers.repaired",
-                "{file}: invalid shapes were repaired ({count:,} in all: row {rows}).",
+                "{file}: {count:one invalid shape was|# invalid shapes were} repaired "
+                "({count:row|rows} {rows}).",
                 **raw.about(was_invalid),
             )
         )
@@ -154,8 +155,8 @@ def _of_right_kind(raw: RawLayer, shapes: Shapes) -> Shapes:
         raw.warnings.append(
             Message(
                 "layers.wrong_shape",
-                "{file}: shapes of a kind that this layer cannot use were left out "
-                "({count:,} in all: row {rows}).",
+                "{file}: {count:one shape of a kind that this layer cannot use was|# shapes of a "
+                "kind that this layer cannot use were} left out ({count:row|rows} {rows}).",
                 **raw.about(is_wrong),
             )
         )
@@ -238,8 +239,9 @@ def clean_features(raw: RawLayer, area: FieldBounds | None) -> gpd.GeoDataFrame 
         raw.warnings.append(
             Message(
                 "layers.refuge_without_area",
-                "{file}: refuges that are points or lines protect only what refuge_buffer_m adds "
-                "({count:,} in all: row {rows}). Draw their outlines.",
+                "{file}: {count:one refuge is a point or a line, and protects|# refuges are "
+                "points or lines, and protect} only what refuge_buffer_m adds ({count:row|rows} "
+                "{rows}). Draw {count:its outline|their outlines}.",
                 **raw.about(is_thin),
             )
         )
@@ -269,8 +271,8 @@ def _classes(raw: RawLayer) -> pd.Series:
         raw.notes.append(
             Message(
                 "layers.not_roads",
-                "{file}: paths, ferries and the like are not roads, and were left out "
-                "({count:,} in all: row {rows}).",
+                "{file}: paths, ferries and the like are not roads, so {count:one line was|# "
+                "lines were} left out ({count:row|rows} {rows}).",
                 **raw.about(classes == NO_ROAD),
             )
         )
@@ -278,8 +280,9 @@ def _classes(raw: RawLayer) -> pd.Series:
         raw.warnings.append(
             Message(
                 "layers.unknown_road_class",
-                "{file}: roads with no class that we know ({names}) count as small "
-                "({count:,} in all: row {rows}). Write big or small in a column called class.",
+                "{file}: {count:one road has|# roads have} no class that we know ({names}), and "
+                "{count:counts|count} as small ({count:row|rows} {rows}). Write big or small in a "
+                "column called class.",
                 names=first_few(text.mask(is_blank(text), '""')[is_unknown].unique()),
                 **raw.about(is_unknown),
             )

@@ -78,7 +78,11 @@ def _footer(results: Results, scale: Scale) -> list[Value]:
         "Made with pfgmap. North is up. Coordinate system: {crs}.",
         crs=results.landscape.crs.name,
     )
-    day = Message("export.closed_on", "Closed fields are as on {day}.", day=results.plan.start)
+    day = Message(
+        "export.closed_on",
+        "The map shows the fields that are closed on {day}.",
+        day=results.plan.start,
+    )
     return [source, day if scale.measure == "suitability" else "", "; ".join(credits_of(results))]
 
 

@@ -172,12 +172,18 @@ def _sharing(
     lost = np.sort(footprints.rows[pd.Index(row * grid.width + column).duplicated(keep="last")])
     warning = Message(
         "export.sharing",
-        "Fields whose centre shares a pixel of {size:g} m with a smaller field, whose values the "
-        "GeoTIFFs hold there: {count:,} ({ids}). Of those, with no pixel of their own: {hidden:,}. "
-        "All have their own values in fields.gpkg.",
+        "At {size:g} m, {count:one field shares the pixel at its centre|# fields share the pixel "
+        "at their centre} with a smaller field ({ids}), so the GeoTIFFs hold the smaller field's "
+        "values there. Every field has its own values in fields.gpkg.",
         size=grid.resolution_m,
         count=len(lost),
         ids=", ".join([*ids.iloc[lost[:5]], *(["…"] if len(lost) > 5 else [])]),
-        hidden=int((pixels[1:] == 0).sum()),
     )
+    if hidden := int((pixels[1:] == 0).sum()):
+        warning = Message(
+            "export.hidden",
+            "{sharing} {count:One of them has|# of them have} no pixel at all.",
+            sharing=warning,
+            count=hidden,
+        )
     return [warning] if len(lost) else []

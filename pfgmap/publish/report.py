@@ -55,7 +55,7 @@ _WITHOUT = {
     "roosts": Message("report.no_roosts", "The maps lack what matters most to geese."),
     "observations": Message("report.no_observations", "No model can be fitted or tested here."),
     "hunts": Message("report.no_hunts", "Neither the bag so far nor the need for rest is known."),
-    "refuges": Message("report.no_refuges", "The plan cannot keep out of reserves."),
+    "refuges": Message("report.no_refuges", "The plan cannot keep out of refuges."),
     "roads": Message("report.no_roads", "The maps do not allow for traffic."),
     "municipalities": Message("report.no_municipalities", "There are no sums by municipality."),
 }

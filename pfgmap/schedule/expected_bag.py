@@ -211,19 +211,25 @@ def season_curve(logs: Logs, settings: Settings, *, year: int) -> SeasonCurve:
     """Take the curve from the settings, else the area's counts, else the country."""
     season = settings.season
     if settings.plan.season_curve:
-        note = Message("curve.setting", "The time of season follows the curve in the settings.")
+        note = Message(
+            "curve.setting",
+            "The number of geese through the season follows the curve in the settings.",
+        )
         return SeasonCurve(season, *_from_dates(settings.plan.season_curve, season), note)
     if (counted := _from_counts(logs, season, year)) is not None:
-        note = Message("curve.counts", "The time of season follows the area's own counts.")
+        note = Message(
+            "curve.counts", "The number of geese through the season follows the area's own counts."
+        )
         return SeasonCurve(season, counted[0], np.maximum(counted[1], _FEWEST), note, _FEWEST)
     if settings.area.country == "NO":
         days, levels = _from_dates(_TRONDELAG, season)
         note = Message(
             "curve.study",
-            "The time of season follows the study in Trøndelag, where geese peak in early October.",
+            "The number of geese through the season follows the study in Trøndelag, where it "
+            "peaks in early October.",
         )
         return SeasonCurve(season, days, np.maximum(levels, _FEWEST), note, _FEWEST)
-    note = Message("curve.flat", "Geese are assumed to be equally many all season.")
+    note = Message("curve.flat", "We assume that there are as many geese all through the season.")
     return SeasonCurve(season, np.zeros(1), np.ones(1), note)
 
 

@@ -100,7 +100,7 @@ def test_rivals_win_only_where_the_simple_model_misses_something(truth, noise):
         assert five_beside_three(fit, units).values["five_is_better"] == wins
         found = challenger(fit, units)
         assert found.values["boosted_is_better"] == wins
-        assert ("leans most on: distance to forest" in str(found.sentences[0])) == wins
+        assert ("leans most on distance to forest" in str(found.sentences[0])) == wins
 
 
 @pytest.mark.parametrize("slope", [-0.5, 0])

@@ -102,7 +102,7 @@ def test_unknown_sizes_and_missing_roosts_are_told():
     world = make_world()
     fields = world.landscape.fields.assign(area_m2=lambda f: f["area_m2"].mask(f.index < 7))
     habitat = world.with_layers(fields=fields, roosts=world.landscape.roosts[:1]).fit()
-    assert "unknown field size, which get a typical value: 7" in said(habitat)
+    assert "field size is unknown for 7 fields, which get a typical value" in said(habitat)
     assert "roosts may be missing" in said(habitat)
     assert habitat.fields["far_from_roost"].equals(habitat.fields["dist_roost_m"] > 7427)
     assert habitat.fields[RESULTS].notna().all(axis=None)

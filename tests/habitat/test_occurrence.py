@@ -167,7 +167,7 @@ def test_casual_rows_do_not_change_a_fit_to_counts(fitted):
     mixed = pd.concat([world.logs.observations.assign(presence_only=False), casual])
     habitat = world.with_logs(observations=mixed).fit()
     pd.testing.assert_series_equal(habitat.fields["occurrence"], fitted.fields["occurrence"])
-    assert "left out: 200" in said(habitat)
+    assert "200 casual sightings are left out" in said(habitat)
 
 
 @pytest.mark.parametrize("used", [np.zeros(1500), np.ones(1500), np.arange(1500) < 3])
@@ -207,7 +207,7 @@ def test_a_constant_predictor_keeps_the_default_effect():
     habitat = world.with_layers(fields=world.landscape.fields.assign(area_m2=40_000.0)).fit()
     slopes = {t.predictor: t.coefficient for t in habitat.fitted.occurrence.model.terms}
     assert slopes["area_ha"] == pytest.approx(6 / np.log(2554), rel=1e-3)
-    assert "same on all its fields: field size" in said(habitat)
+    assert "have the same field size" in said(habitat)
 
 
 def test_another_shape_is_found_when_the_geese_follow_it():

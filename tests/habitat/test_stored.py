@@ -62,7 +62,7 @@ def test_format_1_opens_and_a_missing_predictor_takes_its_typical_value():
         f["occurrence_low"], expit(log_odds - 1.96 * np.sqrt(variance + 0.25 * 0.15**2))
     )
     assert habitat.occurrence.predictors == ("dist_roost_m", "area_ha")
-    assert "typical value for: distance to a small road" in said(habitat)
+    assert "uses distance to a small road, which cannot be measured here" in said(habitat)
     assert "made-up data" in said(habitat)
 
 

@@ -41,7 +41,7 @@ def test_shapes_are_repaired_and_no_field_is_lost():
     assert not fields.has_z.any()
     assert shapely.intersects_xy(fields.geometry.array, fields["x"], fields["y"]).all()
     assert landscape.shapeless_fields["field_id"].to_dict() == {8: "empty", 9: "null"}
-    assert "(2 in all: row 9, 10)" in said(landscape)
+    assert "2 fields have an empty shape or no position (rows 9, 10)" in said(landscape)
     assert given.equals(before)
 
 
@@ -156,7 +156,7 @@ def test_roads_are_classed_and_paths_and_ferries_left_out():
     kinds = ["enkelBilveg"] * 7 + ["bilferje"]
     landscape = make(roads=frame([square().boundary] * 8, vegkategori=classes, typeVeg=kinds))
     assert landscape.roads["class"].tolist() == ["big"] * 3 + ["small"] * 3
-    assert "(odd) count as small" in said(landscape)
+    assert "(odd), and counts as small" in said(landscape)
 
 
 @pytest.mark.parametrize(
@@ -185,7 +185,7 @@ def test_stated_columns_win_over_the_crops_name():
 def test_a_refuge_drawn_as_an_outline_is_an_area_and_a_point_is_warned_of():
     landscape = make(refuges=frame([square().boundary, shapely.Point(X, Y)]))
     assert landscape.refuges.area.tolist() == [40_000, 0]
-    assert "Draw their outlines" in said(landscape)
+    assert "Draw its outline" in said(landscape)
 
 
 def test_a_layer_of_the_wrong_shapes_is_a_fault():

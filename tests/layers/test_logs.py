@@ -19,7 +19,7 @@ def test_every_hunt_counts_whether_or_not_it_can_be_placed(project):
     assert logs.hunts["has_position"].tolist() == [False, True, True, False, False]
     np.testing.assert_allclose(logs.hunts["x"] - X, [1100, 50, 600, np.nan, np.nan], atol=0.01)
     assert "unknown field (99)" in said(logs)
-    assert "could not be placed (2) still count" in said(logs)
+    assert "2 hunts that could not be placed still count" in said(logs)
 
 
 def test_a_hunt_on_a_repeated_id_rests_every_twin_and_counts_once(empty):
@@ -121,7 +121,11 @@ def test_a_fault_names_its_remedy(project, text, words):
         ("hunts", "date,field_id,bag\n2020-09-27T22:00Z,12,4", "Set country or timezone"),
         ("hunts", f"date,field_id,lon,lat,bag\n44102,A3,{lonlat(0, 0)},4", "far from the field"),
         ("observations", "date,field_id,Kortnebb\n44102,12,0", "count is under Kortnebb"),
-        ("observations", "date,field_id\n44102,12\n,12", "no date were left out (1 in all: row 3)"),
+        (
+            "observations",
+            "date,field_id\n44102,12\n,12",
+            "one row with no date was left out (row 3)",
+        ),
     ],
 )
 def test_what_may_be_a_misreading_is_warned_of(project, name, text, words):
@@ -151,4 +155,4 @@ def test_a_bag_listed_by_species_is_one_hunt_and_counts_only_ours(project):
     assert logs.hunts["bag"].tolist() == [12, 0, 2, 1, 3]
     np.testing.assert_equal(logs.hunts["shots"].to_numpy()[:2], [30, np.nan])
     assert "take nothing from the quota" in said(logs)
-    assert "(Kortnebgåss) count towards the quota" in said(logs)
+    assert "(Kortnebgåss), which counts towards the quota" in said(logs)

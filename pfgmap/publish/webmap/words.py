@@ -8,7 +8,7 @@ SCRIPT_WORDS = (
     # Finding a field.
     Message("map.no_match", "No field or place matches “{text}”."),
     Message("map.no_whole_match", "Nothing matches “{text}”. Type a field’s whole id or name."),
-    Message("map.more_matches", "Matches not shown: {count}. Type more to narrow the search."),
+    Message("map.more_matches", "And {count} more. Keep typing to narrow the search."),
     Message("map.found_in", "“{text}” in {name}"),
     Message("map.open_sheet", "Open the map of {name}"),
     Message("map.locating", "Finding your position …"),

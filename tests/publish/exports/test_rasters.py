@@ -175,13 +175,15 @@ def test_a_speck_on_a_pixel_corner_is_found_from_its_rounded_position(tmp_path):
 def test_a_field_that_no_pixel_can_show_is_named(tmp_path):
     results = made_results([box(0, 0, 100), box(0, 0, 100), box(500, 0, 100)])
     (warning,) = write_rasters(results, tmp_path)
-    assert "hold there: 1 (001). Of those, with no pixel of their own: 1." in str(warning)
+    assert "with a smaller field (001)" in str(warning)
+    assert "One of them has no pixel at all." in str(warning)
 
 
 def test_a_field_that_loses_only_its_centre_is_named_too(tmp_path):
     results = made_results([box(52, 52, 2), box(0, 0, 110)], occurrence=[0.25, 0.5])
     (warning,) = write_rasters(results, tmp_path)
-    assert "hold there: 1 (002). Of those, with no pixel of their own: 0." in str(warning)
+    assert "with a smaller field (002)" in str(warning)
+    assert "no pixel at all" not in str(warning)
     assert read_at(tmp_path / "occurrence.tif", at(point(55, 55), point(5, 5))).tolist() == [
         0.25,
         0.5,

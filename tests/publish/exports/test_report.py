@@ -158,7 +158,9 @@ def test_the_quota_the_bag_and_the_sums(tmp_path, visit):
     page = visit(report(results, tmp_path)).page
     steps = page.locator(".steps b").all_inner_texts()
     assert steps == ["68,400", "22,000", "15,400", "1,540", "306"]
-    assert "1,540 for 2020, the log shows 1,234 shot, which leaves 306" in text_of(page, "#summary")
+    assert "1,234 geese shot in 2020, which leaves 306 of the area's quota of 1,540" in text_of(
+        page, "#summary"
+    )
     assert text_of(page, "#municipalities tbody") == (
         "Thy 2 5 2 30 6 3 1,200 0 0 "
         "Outside or unknown 0 – – – – 1 34 0 0 "
@@ -207,5 +209,5 @@ def test_what_was_left_out_is_told_and_users_text_stays_text(tmp_path, visit):
     for part in ("h1", "#bag", ".lacking"):
         assert AWKWARD in text_of(page, part)
     assert text_of(page, ".layers tbody") == f"Fields f.shp 1,009 2 1,007 Data: {AWKWARD}"
-    assert "Refuges. The plan cannot keep out of reserves." in text_of(page, "#data")
+    assert "Refuges. The plan cannot keep out of refuges." in text_of(page, "#data")
     assert page.evaluate("document.documentElement.scrollWidth") == PHONE["width"]

@@ -178,7 +178,7 @@ def test_search_finds_ids_names_and_places(visit, pages):
     page = visit(pages / "index.html").page
     page.fill("#search", "f1")
     assert page.locator("#matches button").first.inner_text() == "Field F1"
-    assert "Matches not shown: 3." in text_of(page, "#status")
+    assert "And 3 more." in text_of(page, "#status")
     search(page, "STORÅK")
     assert text_of(page, "#card-title") == "Field F3 · Storåkeren"
     page.fill("#search", "vika")
