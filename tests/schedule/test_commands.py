@@ -65,7 +65,7 @@ def test_the_files_are_read_back_by_other_parsers(tmp_path):
         assert (point.longitude, point.latitude) == (hunt.lon, hunt.lat)
         assert point.name == f"{hunt.date} {hunt.team} {hunt.field_id}"
         for text in (event.description.value.lower(), point.description.lower()):
-            assert f"fellingsgrense: {hunt.bag_limit}." in text
+            assert f"dagskvote: {hunt.bag_limit}." in text
             assert f"soloppgang: {hunt.sunrise:%H:%M}" in text
             assert "standardmodell" in text
             assert "data" in text
