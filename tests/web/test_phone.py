@@ -58,7 +58,7 @@ def test_a_report_made_with_no_signal_arrives_once(booked, phone):
     with serving(booked, port=server.port, upkeep=False) as server:
         for _ in range(2):  # the second time as if the phone never heard the answer
             phone.goto(link)
-            phone.wait_for_url(lambda _: phone.get_by_text("3 geese").count() > 1)
+            expect(phone.locator("body > .done")).to_contain_text("3 geese")
             assert phone.evaluate("localStorage.length") == 0
             phone.evaluate("kept => Object.assign(localStorage, JSON.parse(kept))", waiting)
         server.site.desk.flush_reports()
