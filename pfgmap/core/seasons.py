@@ -3,6 +3,7 @@
 import calendar
 from dataclasses import dataclass
 from datetime import date
+from functools import lru_cache
 
 from pfgmap.core.messages import Message
 
@@ -34,12 +35,7 @@ class Season:
 
     def year_of(self, day: date) -> int:
         """Name the season that a day belongs to. A closed day belongs to the nearer one."""
-
-        def days_away(year: int) -> int:
-            first, last = self.span(year)
-            return max((first - day).days, (day - last).days, 0)
-
-        return min((day.year - 1, day.year, day.year + 1), key=days_away)
+        return _year_of(self, day)
 
     def is_open(self, day: date) -> bool:
         """Tell whether hunting is allowed on a day."""
@@ -96,6 +92,15 @@ LOCAL_SEASONS = (
          (4.6, 53.5)),
     ),
 )  # fmt: skip
+
+
+@lru_cache(maxsize=4096)
+def _year_of(season: Season, day: date) -> int:
+    def days_away(year: int) -> int:
+        first, last = season.span(year)
+        return max((first - day).days, (day - last).days, 0)
+
+    return min((day.year - 1, day.year, day.year + 1), key=days_away)
 
 
 def _in_year(month_day: str, year: int) -> date:

@@ -49,6 +49,7 @@ from .log import log_flock_once as log_flock_once
 from .outlook import owners_bag as owners_bag
 from .outlook import project_outlook as project_outlook
 from .outlook import shown_outlook as shown_outlook
+from .project import Project as Project
 from .quota import flyway_settings as flyway_settings
 from .quota import project_quota as project_quota
 from .set_up import SetUp as SetUp

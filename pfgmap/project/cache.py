@@ -36,10 +36,10 @@ _PACKAGE = Path(__file__).parents[1]
 _GEOMETRY_LIBRARIES = ("geopandas", "pandas", "pyogrio", "pyproj", "shapely")
 # Everything else counts, so a setting that is added later can only cause a needless recomputation.
 _NO_BEARING_ON_GEOMETRY: dict[str, Any] = {
-    **dict.fromkeys(("quota", "plan", "teams", "pages", "export", "importing"), True),
+    **dict.fromkeys(("quota", "plan", "teams", "pages", "export", "importing", "app"), True),
     "layers": {"access"},
 }
-_NO_BEARING_ON_PLAN = {"pages", "export", "importing"}
+_NO_BEARING_ON_PLAN = {"pages", "export", "importing", "app"}
 
 
 def load_geometry(folder: Path, fingerprint: str) -> tuple[Landscape, pd.DataFrame] | None:

@@ -168,14 +168,27 @@ class Desk:
         most: int | None = None,
     ) -> Options:
         """Rank all that a team could take on a day, or the `most` best."""
+        return self.choices(day, team, moving_from, guest=guest, most=most)[0]
+
+    def choices(
+        self,
+        day: Day,
+        team: str,
+        moving_from: Day | None = None,
+        *,
+        guest: bool = False,
+        most: int | None = None,
+    ) -> tuple[Options, dict[str, float]]:
+        """Give the options, and for a map every open field's bag if there were no limit."""
         with self._lock:
             request = _request(self.project(), day, team, moving_from, guest=guest)
             try:
                 limit, opening = request.limit(), request.opening
             except Refusal as refusal:
-                return Options((), refusals=refusal.reasons)
+                return Options((), refusals=refusal.reasons), {}
             found = opening.ranked(limit=limit, most=most)
-            return Options(found, 0 if opening.refusals else limit, opening.refusals)
+            options = Options(found, 0 if opening.refusals else limit, opening.refusals)
+            return options, opening.open_fields()
 
     def why_closed(
         self,
@@ -349,7 +362,10 @@ class Desk:
         return republish(self._fresh() if shared else self.project(), including=including)
 
     def _fresh(self) -> Project:
-        return Project(self.folder, progress=self._progress, today=self._today)
+        project = Project(self.folder, progress=self._progress, today=self._today)
+        if loaded := self._loaded:
+            project.take_geometry(loaded[1])
+        return project
 
     def _at(self, record: schedule.Record) -> Project:
         # The files are stamped before they are read, so that a change in between is seen later.

@@ -216,6 +216,11 @@ class Project:
             )
         return tuple(found)
 
+    def take_geometry(self, earlier: "Project") -> None:
+        """Use the layers that an earlier view has loaded, if their files are still the same."""
+        if earlier.fingerprint == self.fingerprint:
+            self._stored = earlier.bare_landscape, earlier.predictors
+
     def store_geometry(self) -> None:
         """Cache the geometry, unless it came from there or a file changed while it was read."""
         if not self._stored and self.fingerprint == geometry_fingerprint(

@@ -12,6 +12,7 @@ from .colours import Scale as Scale
 from .colours import scales as scales
 from .field_table import TABLE_FORMATS as TABLE_FORMATS
 from .field_table import write_field_tables as write_field_tables
+from .hunt_card import cautions_on as cautions_on
 from .hunt_card import hours_of as hours_of
 from .hunt_card import shade_by_bag as shade_by_bag
 from .language import LANGUAGES as LANGUAGES

@@ -5,8 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from pfgmap.core import Message
+from pfgmap.layers import Landscape
 from pfgmap.publish.colours import GREENS
-from pfgmap.schedule import Booking, legal_hours_at, sunrise_at
+from pfgmap.schedule import Booking, legal_hours_at, refuge_warnings, sunrise_at
 from pfgmap.settings import Settings
 
 
@@ -19,6 +20,11 @@ def hours_of(booking: Booking, settings: Settings) -> list[tuple[Message, str]]:
         label = Message("week.legal", "Legal hours")
         times.append((label, f"{legal[0]:%H:%M}–{legal[1]:%H:%M}"))
     return times
+
+
+def cautions_on(landscape: Landscape, field: int) -> tuple[Message, ...]:
+    """Give what a team must keep in mind on the field in some row."""
+    return refuge_warnings(landscape, field)
 
 
 def shade_by_bag(bags: Mapping[str, float]) -> dict[str, list[str]]:

@@ -2,7 +2,7 @@
 
 import tomllib
 from datetime import date
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from importlib.resources import files
 from numbers import Real
 from string import Formatter
@@ -79,6 +79,7 @@ def _number_symbols(language: str) -> dict[int, str]:
     }
 
 
+@lru_cache(maxsize=4096)
 def _local_date(day: date, language: str, spec: str) -> str:
     """Take from a `strftime` spec which parts to show; their order and form are the language's."""
     spec = spec.replace("%-", "%") or "%d %b %Y"

@@ -1,7 +1,6 @@
 """The teams' page, which needs no script: the plan at a glance, and each hunt with a small map."""
 
 from collections import defaultdict
-from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from pathlib import Path
@@ -112,14 +111,15 @@ class Sketcher:
         self._indexes = {name: ShapeIndex.of(x) for name, x in layers.items() if x is not None}
         self._to_metres = Transformer.from_crs("EPSG:4326", landscape.crs, always_xy=True)
 
-    def sketches(self, hunts: Sequence[Hunt | Booking]) -> list[Sketch]:
+    def sketches(self, hunts: list[Hunt]) -> list[Sketch]:
         """Draw each hunt."""
         ids = self._landscape.fields["field_id"]
         wanted = ids[ids.isin([hunt.field_id for hunt in hunts])]
         rows = pd.Series(wanted.index, index=wanted.to_numpy())
-        return [self._sketch(hunt, rows.get(hunt.field_id)) for hunt in hunts]
+        return [self.sketch(hunt, rows.get(hunt.field_id)) for hunt in hunts]
 
-    def _sketch(self, hunt: Hunt | Booking, row: int | None) -> Sketch:
+    def sketch(self, hunt: Hunt | Booking, row: int | None) -> Sketch:
+        """Draw one hunt, with its field marked if that has a row in the landscape."""
         x, y = self._to_metres.transform(hunt.lon, hunt.lat)
         fields = self._indexes["fields"]
         field_reach_m = 0 if row is None else np.abs(fields.bounds[:, row] - (x, y, x, y)).max()

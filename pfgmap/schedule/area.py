@@ -31,7 +31,7 @@ from pfgmap.schedule.positions import (
 )
 from pfgmap.schedule.rules import PLACE_RULES, PairRule, pair_rules, rest_rule
 from pfgmap.schedule.stands import choose_stands
-from pfgmap.settings import Settings
+from pfgmap.settings import Settings, Team
 
 # Writing a position in degrees, and reading it back, moves it by far less than this.
 _EDGE_M = 0.05
@@ -255,12 +255,14 @@ def weekly_room(area: Area, days: Ints, known: pd.DataFrame) -> Ints:
 def days_off(area: Area, days: Ints) -> Flags:
     """Tell on which days each team has said that it cannot hunt."""
     teams = area.settings.teams
-    off = [
-        np.isin(days, [day.toordinal() for day in team.unavailable])
-        | ~np.isin((days - 1) % 7, list(team.weekday_numbers))
-        for team in teams
-    ]
+    off = [own_days_off(team, days) for team in teams]
     return np.array(off, dtype=bool).reshape(len(teams), len(days))
+
+
+def own_days_off(team: Team, days: Ints) -> Flags:
+    """Tell the same of one team."""
+    is_named = np.isin(days, [day.toordinal() for day in team.unavailable])
+    return is_named | ~np.isin((days - 1) % 7, list(team.weekday_numbers))
 
 
 def free_days(area: Area, days: Ints, known: pd.DataFrame) -> Flags:

@@ -159,7 +159,12 @@ class Conditions:
     def fields_of(self, entries: Collection[Entry]) -> list[int]:
         """Give the row of the field that each booking lies on today, or -1."""
         places = [(entry.field_id, entry.lon, entry.lat) for entry in entries]
-        if new := list(set(places) - set(self._fields)):
+        known, centres = self.area.field_ids, self.area.centres
+        for name, *at in set(places).difference(self._fields):
+            row = known.get_loc(name) if name in known else -1
+            if row >= 0 and at == [centres.lon[row], centres.lat[row]]:  # as nearly all are
+                self._fields[name, at[0], at[1]] = row
+        if new := list(set(places).difference(self._fields)):
             ids, lon, lat = zip(*new, strict=True)
             hunts = hunt_table([0] * len(new), field_id=ids, lon=lon, lat=lat)
             found = by_position(self.area, hunts)["field"].tolist()

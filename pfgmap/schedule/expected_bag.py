@@ -134,10 +134,11 @@ class BagModel:
     def days_since_hunt(self, positions: Positions, days: Ints, hunts: pd.DataFrame) -> Floats:
         """Count, for each position and day, back to the last hunt nearby that still matters."""
         reach = self.recovery_days(positions.field).max(initial=0)
-        recent = hunts["day"].between(days[0] - reach, days[-1] - 1)
-        hunts = hunts[recent & hunts["needs_rest"] & hunts["lon"].notna()]
-        position, hunt = self.area.rest.near_pairs(positions, Positions.of(hunts))
-        held, since = hunts["day"].to_numpy()[hunt], np.full((len(positions), len(days)), np.inf)
+        places, held = Positions.of(hunts), hunts["day"].to_numpy()
+        counts = (held >= days[0] - reach) & (held < days[-1]) & hunts["needs_rest"].to_numpy()
+        counts &= ~np.isnan(places.lon)
+        position, hunt = self.area.rest.near_pairs(positions, places[counts])
+        held, since = held[counts][hunt], np.full((len(positions), len(days)), np.inf)
         for column, day in enumerate(days):
             np.minimum.at(
                 since[:, column], position[held < day], day - held[held < day].astype(float)

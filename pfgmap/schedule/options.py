@@ -8,9 +8,10 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from scipy.spatial.distance import cdist
 
 from pfgmap.core import Flags, Floats, Ints, Message, as_date, week_of
-from pfgmap.schedule.area import Area, days_off
+from pfgmap.schedule.area import Area, own_days_off
 from pfgmap.schedule.bookings import Conditions, Standing
 from pfgmap.schedule.explain import APART_M
 from pfgmap.schedule.positions import Positions, distances_m
@@ -56,8 +57,8 @@ class Opening:
         """Look at a day as if the team's booked or locked hunts on the `moving` days were gone."""
         known = standing.known
         is_own = np.isin(known["day"].to_numpy(), [each.toordinal() for each in moving])
-        is_own &= (known["team"] == team).to_numpy() & (known["source"] != "log").to_numpy()
-        return cls(standing.conditions, team, day, known[~is_own])
+        is_own &= (known["team"].array == team) & (known["source"].array != "log")
+        return cls(standing.conditions, team, day, known[~is_own] if is_own.any() else known)
 
     @property
     def area(self) -> Area:
@@ -71,21 +72,25 @@ class Opening:
 
     def ranked(self, *, limit: int, most: int | None = None) -> tuple[Option, ...]:
         """List the open fields, best first. The first few lie well apart from each other."""
-        ground = self.conditions.ground(self.team)
-        if self.refusals or not len(ground):
+        ground, (rows, bags) = self.conditions.ground(self.team), self._open
+        if not len(rows):
             return ()
-        rows = np.flatnonzero(~self._closed(ground, self._days)[:, 0])
-        bags = self.bags(ground)
         rows = _apart_first(ground, rows[np.argsort(-bags[rows], kind="stable")], bags)[:most]
         (ids, names), chosen = self.conditions.names, ground[rows]
         within = self.within_limit(bags[rows], limit).round(2)
         columns = (c.tolist() for c in (chosen.field, chosen.lon, chosen.lat, within))
         return tuple(Option(ids[f], names[f], *rest) for f, *rest in zip(*columns, strict=True))
 
+    def open_fields(self) -> dict[str, float]:
+        """Give the id of every open field, with its bag if there were no limit."""
+        ids, (rows, bags) = self.conditions.names[0], self._open
+        fields = self.conditions.ground(self.team).field[rows].tolist()
+        return dict(zip(map(ids.__getitem__, fields), bags[rows].tolist(), strict=True))
+
     def bags(self, positions: Positions) -> Floats:
         """Give the bag that is expected at each position if there were no limit."""
         model, days = self.conditions.model(self.day), self._days
-        since = model.days_since_hunt(positions, days, self._near)[:, 0]
+        since = model.days_since_hunt(positions, days, self.known)[:, 0]
         undisturbed = model.undisturbed(positions.field, days.repeat(len(positions)))
         return undisturbed * model.recovery(positions.field, since)
 
@@ -104,6 +109,14 @@ class Opening:
         return (*reasons, self._first_free(place, name)) if reasons else ()
 
     @cached_property
+    def _open(self) -> tuple[Ints, Floats]:
+        """The open rows of the team's ground, and the bags on all of it."""
+        ground = self.conditions.ground(self.team)
+        if self.refusals or not len(ground):
+            return np.zeros(0, dtype=np.int64), np.zeros(0)
+        return np.flatnonzero(~self._closed(ground, self._days)[:, 0]), self.bags(ground)
+
+    @cached_property
     def _days(self) -> Ints:
         return np.array([self.day.toordinal()])
 
@@ -114,16 +127,16 @@ class Opening:
 
     @cached_property
     def _own_days(self) -> Ints:
-        return np.unique(self.known["day"].to_numpy()[(self.known["team"] == self.team).to_numpy()])
+        return np.unique(self.known["day"].to_numpy()[self.known["team"].array == self.team])
 
     def _closed_days(self, days: Ints) -> dict[str, Flags]:
         closed = {"season": self.area.out_of_season(days), "busy": np.isin(days, self._own_days)}
         if self.team not in self.area.grounds:
             return closed
-        number = self.area.team_names.get_loc(self.team)
+        team = self.area.settings.teams[self.area.team_names.get_loc(self.team)]
         used = (week_of(days)[:, None] == week_of(self._own_days)).sum(axis=1)
-        is_full = used >= self.area.settings.teams[number].max_days_per_week
-        return closed | {"off": days_off(self.area, days)[number], "full": is_full}
+        is_full = used >= team.max_days_per_week
+        return closed | {"off": own_days_off(team, days), "full": is_full}
 
     def _refusals(self) -> Iterator[Message]:
         closed = {name for name, flags in self._closed_days(self._days).items() if flags[0]}
@@ -147,12 +160,11 @@ class Opening:
 
     def _closed(self, positions: Positions, days: Ints) -> Flags:
         area, fields = self.area, positions.field
-        known = self._near if len(days) == 1 else self.known
         closed = area.unavailable(fields[:, None], days) | self._too_loud(positions, days)
         for lasting in area.closed.values():
             closed |= lasting[fields, None]
         for rule in area.pair_rules:
-            closed |= rule.blocked(positions, days, known)
+            closed |= rule.blocked(positions, days, self.known)
         return closed
 
     def _too_loud(self, positions: Positions, days: Ints) -> Flags:
@@ -238,8 +250,8 @@ def _apart_first(positions: Positions, rows: Ints, bags: Floats) -> Ints:
     """Move to the front the best few of some ranked rows that lie apart from each other."""
     is_left = bags[rows] > 0
     first: list[int] = []
+    xyz = positions.xyz[rows]
     while is_left.any() and len(first) < _APART_AT_TOP:
         first.append(best := int(is_left.argmax()))
-        away = positions.xyz[rows] - positions.xyz[rows[best]]
-        is_left &= np.linalg.norm(away, axis=1) >= APART_M
+        is_left &= cdist(xyz[[best]], xyz)[0] >= APART_M
     return np.concatenate([rows[first], np.delete(rows, first)])

@@ -67,6 +67,14 @@ class Positions:
         order, fields = self._by_field
         return order[slice(*fields.searchsorted([field, field + 1]))]
 
+    def on_fields(self, wanted: Ints) -> tuple[Ints, Ints]:
+        """List the positions on each of some fields, and for each the place of its field there."""
+        order, fields = self._by_field
+        first = fields.searchsorted(wanted)
+        counts = fields.searchsorted(wanted, side="right") - first
+        which = np.repeat(np.arange(len(wanted)), counts)
+        return order[np.arange(len(which)) + (first - (counts.cumsum() - counts))[which]], which
+
     @cached_property
     def _by_field(self) -> tuple[Ints, Ints]:
         order = np.argsort(self.field, kind="stable")

@@ -159,14 +159,16 @@ class PairRule:
 
     def near_pairs(self, many: Positions, few: Positions) -> tuple[Ints, Ints]:
         """List the near pairs, as rows of `many` and of `few`. A pair may come twice."""
+        if len(many) == 1:  # which is not worth an index
+            one, rows = np.nonzero(self.near(many, few))
+            return one, rows
         pairs = many.tree.sparse_distance_matrix(few.tree, self.radius_m, output_type="ndarray")
         pairs = pairs[pairs["v"] < chord_m(self.radius_m)]
         if not self.is_rest:
             return pairs["i"], pairs["j"]
         placed = np.flatnonzero(few.field >= 0)
-        same = [many.on_field(field) for field in few.field[placed]]
-        rows = np.repeat(placed, np.fromiter(map(len, same), dtype=np.int64))
-        return np.concatenate([pairs["i"], *same]), np.append(pairs["j"], rows)
+        same, which = many.on_fields(few.field[placed])
+        return np.append(pairs["i"], same), np.append(pairs["j"], placed[which])
 
     def near_matrix(self, many: Positions, few: Positions) -> sparse.csr_array:
         """Give `near` as a sparse matrix, for more positions than a full one could hold."""
@@ -175,12 +177,12 @@ class PairRule:
 
     def blocked(self, positions: Positions, days: Ints, hunts: pd.DataFrame) -> Flags:
         """Tell for each position and day whether a hunt then would clash with one of `hunts`."""
-        reach = np.max(self.days)
-        hunts = hunts[
-            hunts["lon"].notna() & hunts["day"].between(days[0] - reach, days[-1] + reach)
-        ]
-        position, hunt = self.near_pairs(positions, Positions.of(hunts))
-        needed, held = self.days_on(positions.field[position]), hunts["day"].to_numpy()[hunt]
+        reach, places, held = np.max(self.days), Positions.of(hunts), hunts["day"].to_numpy()
+        is_within = (held > days[0] - reach) & (held < days[-1] + reach)
+        rows = np.flatnonzero(is_within & ~np.isnan(places.lon))
+        position, near = self.near_pairs(positions, places[rows])
+        hunt = rows[near]
+        needed, held = self.days_on(positions.field[position]), held[hunt]
         excused = ~hunts["needs_rest"].to_numpy()[hunt] & self.is_rest
         blocked = np.zeros((len(positions), len(days)), dtype=bool)
         for column, day in enumerate(days):

@@ -40,10 +40,10 @@ class Refused(Exception):  # noqa: N818 (it reads as a verb where it is raised)
 
 def language() -> str:
     """Give the language that the reader chose, else the area's, else the browser's."""
-    if "language" not in g:
+    if not (found := g.get("language")):  # a page asks a hundred times
         chosen = (request.args.get("lang"), request.cookies.get(_COOKIE), _default_language())
-        g.language = next(code for code in chosen if code in LANGUAGES)
-    return str(g.language)
+        found = g.language = next(code for code in chosen if code in LANGUAGES)
+    return str(found)
 
 
 def _default_language() -> str:

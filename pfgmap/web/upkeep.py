@@ -3,6 +3,7 @@
 import logging
 import threading
 import time
+from contextlib import suppress
 from datetime import date
 
 from pfgmap import project
@@ -11,8 +12,8 @@ from pfgmap.core import PfgmapError
 _log = logging.getLogger("pfgmap")
 
 _TICK_S = 1
-_RETRY_S = 15
-# Publishing takes seconds of a processor, so a busy evening's changes are gathered.
+# Both take the processor from the phones, so a busy evening's changes are gathered.
+_BETWEEN_FLUSHES_S = 5
 _BETWEEN_PUBLISHING_S = 20
 
 
@@ -43,11 +44,13 @@ class Upkeep:
 
     def _run(self) -> None:
         self._is_outdated = project.outputs_are_behind(self._desk.folder)
+        with suppress(PfgmapError):
+            self._desk.state()  # so that the first phone need not wait for the loading
         is_last = False
         while not is_last:
             is_last = self._stopped.wait(_TICK_S)
             try:
-                self._flush()
+                self._flush(at_once=is_last)
                 if not is_last:
                     self._publish()
             except PfgmapError:  # the folder is not ready, which the pages say
@@ -55,12 +58,12 @@ class Upkeep:
             except Exception:  # noqa: BLE001 (the thread must outlive it)
                 _log.exception("Writing in the background failed, and will be tried again.")
 
-    def _flush(self) -> None:
+    def _flush(self, *, at_once: bool) -> None:
         if self._changed.is_set():
             self._changed.clear()
-            self._is_outdated, self._flush_at = True, 0.0
-        if time.monotonic() >= self._flush_at:
-            self._flush_at = time.monotonic() + _RETRY_S
+            self._is_outdated = True
+        if at_once or time.monotonic() >= self._flush_at:
+            self._flush_at = time.monotonic() + _BETWEEN_FLUSHES_S
             self._say_once(*self._desk.flush_reports())
 
     def _publish(self) -> None:

@@ -5,7 +5,7 @@ from datetime import date, timedelta
 from functools import lru_cache
 from typing import Any
 
-from flask import Blueprint, Response, current_app, render_template
+from flask import Blueprint, Response, current_app, g, render_template
 from flask.typing import ResponseReturnValue
 
 from pfgmap import project, publish
@@ -25,12 +25,22 @@ _SKETCHES_KEPT = 256
 
 def own_bookings() -> list["project.Booking"]:
     """List the team's bookings of this season, in order."""
-    return [each for each in site.desk.state().bookings if each.team == holder().name]
+    team = holder().name
+    return [each for each in _state().bookings if each.team == team]
+
+
+def _state() -> "project.Bookings":
+    """Ask the desk once a request, so that all of a page shows one moment."""
+    if "bookings" not in g:
+        g.bookings = site.desk.state()
+    state: project.Bookings = g.bookings
+    return state
 
 
 def home() -> str:
     """Show the next hunt first."""
-    team, today, state, own = holder().name, site.today(), site.desk.state(), own_bookings()
+    team, today, state, own = holder().name, site.today(), _state(), own_bookings()
+    loaded = site.project()
     coming = [each for each in own if each.state == "booked" and each.date >= today]
     return render_template(
         "team/home.html.jinja",
@@ -40,8 +50,9 @@ def home() -> str:
         called_off=[each for each in own if each.state == "cancelled" and each.date >= today],
         reported=[each for each in reversed(own) if each.state == "reported"],
         unsafe={each.booking.date: each for each in state.unsafe if each.booking.team == team},
-        sketch=_sketch(coming[0]) if coming else None,
+        sketch=_sketch(loaded, coming[0]) if coming else None,
         hours=lambda booking: publish.hours_of(booking, site.settings()),
+        cautions=lambda booking: _cautions(loaded, booking.field_id),
         ledger=state.ledger,
         days=_days(today),
         calendar=site.link(project.Holder("calendar", team)),
@@ -52,19 +63,19 @@ def home() -> str:
 def where() -> str:
     """Rank the fields that are open to the team on a day."""
     wish = _wish()
-    found = site.desk.options(wish["day"], holder().name, moving_from=wish["moving_from"])
-    loaded, today, options = site.project(), site.today(), found.options
+    found, bags = site.desk.choices(wish["day"], holder().name, wish["moving_from"], most=_LISTED)
+    loaded, today = site.project(), site.today()
     banners = publish.banners(publish.Site(loaded.settings, loaded.fit()))
     return render_template(
         "team/where.html.jinja",
         **wish,
-        **(_field(wish, found) if forms.given("field") else {"field": None}),
+        **(_field(wish) if forms.given("field") else {"field": None}),
         today=today,
         days=sorted({*_days(today), wish["day"]}),
         refusals=found.refusals,
-        best=options[:_LISTED],
-        open_count=len(options),
-        shades=publish.shade_by_bag({each.field_id: each.expected_bag for each in options}),
+        best=found.options,
+        open_count=len(bags),
+        shades=publish.shade_by_bag(bags),
         caveats=[each for each in banners if each.kind != "made-up"],
     )
 
@@ -73,8 +84,7 @@ def where() -> str:
 def field() -> str:
     """Give the card of a field that was tapped on the map."""
     wish = _wish()
-    found = site.desk.options(wish["day"], holder().name, moving_from=wish["moving_from"])
-    return render_template("team/field.html.jinja", **wish, **_field(wish, found))
+    return render_template("team/field.html.jinja", **wish, **_field(wish))
 
 
 @blueprint.post("/book")
@@ -120,16 +130,25 @@ def events() -> Response:
     return Response(site.desk.calendar(holder().name), mimetype="text/calendar")
 
 
-def _sketch(booking: "project.Booking") -> "publish.Sketch":
-    loaded = site.project()
-
-    def sketcher() -> Callable[["project.Booking"], "publish.Sketch"]:
-        draw = publish.Sketcher(loaded.landscape).sketches
-        return lru_cache(_SKETCHES_KEPT)(lambda hunt: draw([hunt])[0])
+def _sketch(loaded: "project.Project", booking: "project.Booking") -> "publish.Sketch":
+    def sketcher() -> Callable[..., "publish.Sketch"]:
+        return lru_cache(_SKETCHES_KEPT)(publish.Sketcher(loaded.landscape).sketch)
 
     kept = current_app.extensions.setdefault("sketches", Latest())
-    found: publish.Sketch = kept.get(sketcher, loaded.fingerprint)(booking)
+    found: publish.Sketch = kept.get(sketcher, loaded.fingerprint)(
+        booking, _row(loaded, booking.field_id)
+    )
     return found
+
+
+def _cautions(loaded: "project.Project", field_id: str) -> tuple[Message, ...]:
+    row = _row(loaded, field_id)
+    return () if row is None else publish.cautions_on(loaded.landscape, row)
+
+
+def _row(loaded: "project.Project", field_id: str) -> int | None:
+    ids = loaded.area.field_ids
+    return int(ids.get_loc(field_id)) if field_id in ids else None
 
 
 def _days(today: date) -> list[date]:
@@ -147,7 +166,8 @@ def _wish() -> dict[str, Any]:
     return {"day": day, "moving_from": moving_from, "moved": moved, "booked": booked}
 
 
-def _field(wish: dict[str, Any], found: "project.Options") -> dict[str, Any]:
+def _field(wish: dict[str, Any]) -> dict[str, Any]:
+    found = site.desk.options(wish["day"], holder().name, moving_from=wish["moving_from"])
     field_id, loaded = forms.field("field"), site.project()
     row = loaded.area.field_ids.get_loc(field_id)
     name, owner = (loaded.landscape.fields[column].iloc[row] for column in ("name", "owner"))
@@ -157,6 +177,7 @@ def _field(wish: dict[str, Any], found: "project.Options") -> dict[str, Any]:
         "field": {"field_id": field_id, "name": name},
         "owner": owner if site.settings().pages.show_owners else "",
         "option": option,
+        "cautions": _cautions(loaded, field_id),
         "why_closed": ()
         if option
         else site.desk.why_closed(*asked, moving_from=wish["moving_from"]),
@@ -165,8 +186,10 @@ def _field(wish: dict[str, Any], found: "project.Options") -> dict[str, Any]:
 
 def _repeated(day: date, field_id: str, moving_from: date | None) -> "project.Booking | None":
     """Recognise a move that is sent again because its answer was lost."""
+    if moving_from in (None, day):
+        return None
     booked = {each.date: each for each in own_bookings() if each.state == "booked"}
-    is_made = moving_from and moving_from not in booked and day in booked
+    is_made = moving_from not in booked and day in booked
     return booked[day] if is_made and booked[day].field_id == field_id else None
 
 
