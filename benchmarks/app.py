@@ -207,6 +207,8 @@ def run(folder: Path, today: date, seconds: float, pause_s: float) -> None:
                 peak_mb = max(peak_mb, memory_mb(server.pid))
                 time.sleep(0.5)
             print(f"{phase}: {time.monotonic() - began:.0f} s")
+        ticks = Path(f"/proc/{server.pid}/stat").read_text().rpartition(")")[2].split()[11:13]
+        cpu_s = sum(map(int, ticks)) / os.sysconf("SC_CLK_TCK")
     finally:
         os.killpg(server.pid, signal.SIGKILL)
     for client in clients:
@@ -216,6 +218,8 @@ def run(folder: Path, today: date, seconds: float, pause_s: float) -> None:
         if phase != "warming":
             median, high = np.percentile(times, [50, 95]) * 1000
             print(f"{phase:16}{kind:14}{len(times):9}{median:11.0f}{high:8.0f}")
+    requests = sum(map(len, load.times.values()))
+    print(f"The server's processor time: {cpu_s / requests * 1000:.0f} ms a request, all told")
     print(f"Peak memory of the server and its jobs: {peak_mb:,.0f} MB")
     check(folder, load)
 

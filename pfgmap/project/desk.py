@@ -362,17 +362,16 @@ class Desk:
         return republish(self._fresh() if shared else self.project(), including=including)
 
     def _fresh(self) -> Project:
-        project = Project(self.folder, progress=self._progress, today=self._today)
-        if loaded := self._loaded:
-            project.take_geometry(loaded[1])
-        return project
+        return Project(self.folder, progress=self._progress, today=self._today)
 
     def _at(self, record: schedule.Record) -> Project:
         # The files are stamped before they are read, so that a change in between is seen later.
         usual = (record.reports, _stamps(self.folder, [SETTINGS_FILE, LAYERS_FOLDER]))
         project = self._loaded[1] if self._loaded else None
         if project is None or self._loaded != ((usual, _stamps(self.folder, self._named)), project):
-            project = self._fresh()
+            earlier, project = project, self._fresh()
+            if earlier:
+                project.take_geometry(earlier)
             self._loaded, self._named = None, _named_files(project.settings)
             stamps, project.record = (usual, _stamps(self.folder, self._named)), record
             project.fit()
