@@ -127,10 +127,9 @@ def share_region(  # noqa: PLR0913
         progress(f"Looking ahead in {name}")
         with _blaming(project.folder):
             seasons.append(read_season(project, name, season=int(season), day=day, share=share))
-    region = hold_to_shares(
-        seasons, land, weighed, Region(int(season), int(quota), by, day, (), (), ())
-    )
-    region = replace(region, applied=apply, warnings=(*region.warnings, *notes, *land.warnings))
+    bare = Region(int(season), int(quota), by, day, (), (), (), applied=apply)
+    region = hold_to_shares(seasons, land, weighed, bare)
+    region = replace(region, warnings=(*region.warnings, *notes, *land.warnings))
     return _delivered(region, land, settings, Path(out), progress)
 
 

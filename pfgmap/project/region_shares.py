@@ -65,6 +65,7 @@ def hold_to_shares(
     shares = [one.share for one in seasons]
     moves = propose_moves(
         shares,
+        shot=[one.ledger.bag for one in seasons],
         taken=[one.ledger.bag + one.held for one in seasons],
         likely=[one.outlook[1] for one in seasons],
         most=[one.outlook[2] for one in seasons],
@@ -100,6 +101,17 @@ def hold_to_shares(
 
 
 def _warnings(region: Region, seasons: Sequence[AreaSeason]) -> Iterator[Message]:
+    # What is shot cannot be given back, so the others' shares are then too large.
+    proposed = region.applied == "proposal"
+    if over := sum(
+        max(a.bag - (a.proposed_quota if proposed else a.quota), 0) for a in region.areas
+    ):
+        yield Message(
+            "region.over_quota",
+            "Some areas have shot more than they were given. If the others use all of theirs, the "
+            "region will end {over:one bird|# birds} over its quota.",
+            over=over,
+        )
     givers = {move.giver for move in region.moves}
     for at, area in enumerate(region.areas):
         if (over := area.bag + area.held - area.quota) > 0:

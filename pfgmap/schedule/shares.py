@@ -46,31 +46,41 @@ def apportion(birds: int, weights: Sequence[float]) -> list[int]:
 
 
 def propose_moves(
-    shares: Sequence[int], *, taken: Sequence[int], likely: Sequence[int], most: Sequence[int]
+    shares: Sequence[int],
+    *,
+    shot: Sequence[int],
+    taken: Sequence[int],
+    likely: Sequence[int],
+    most: Sequence[int],
 ) -> list[Move]:
     """Move birds from areas that will not use them to those that would.
 
-    An area has `taken` what it has shot or handed out. With no quota it would end on about
-    `likely`, and hardly over `most`. It gives only what lies beyond both `taken` and `most`. Areas
-    that have taken more than their share are served first, then those that are likely to run out,
-    and then those that may.
+    An area has `taken` what it has `shot` or handed out. With no quota it would end on about
+    `likely`, and hardly over `most`. It can spare what lies beyond both `taken` and `most`, and the
+    surest needs are met first. Only birds that are shot already are covered from more than that,
+    since the region would otherwise go over its quota.
 
-    >>> propose_moves([100, 100], taken=[10, 90], likely=[30, 180], most=[45, 220])
+    >>> propose_moves([100, 100], shot=[5, 60], taken=[10, 90], likely=[30, 180], most=[45, 220])
     [Move(giver=0, taker=1, birds=55)]
     """
-    spare = [max(share - max(ends), 0) for share, *ends in zip(shares, taken, most, strict=True)]
-    gets = [0] * len(shares)
-    for needs in (taken, likely, most):
-        short = [max(need - sum(has), 0) for need, *has in zip(needs, shares, gets, strict=True)]
-        more = apportion(min(sum(spare) - sum(gets), sum(short)), short)
-        gets = [one + other for one, other in zip(gets, more, strict=True)]
-    gives, moves = apportion(sum(gets), spare), []
+    birds, enough = list(shares), list(map(max, taken, most))
+    steps = [(needs, enough) for needs in (shot, taken, likely, most)]
+    for needs, keeps in (*steps, (shot, taken), (shot, shot)):
+        short, spare = _beyond(needs, birds), _beyond(birds, keeps)
+        moved = min(sum(short), sum(spare))
+        changes = zip(birds, apportion(moved, short), apportion(moved, spare), strict=True)
+        birds = [has + more - fewer for has, more, fewer in changes]
+    gives, gets, moves = _beyond(shares, birds), _beyond(birds, shares), []
     while any(gets):
         giver, taker = gives.index(max(gives)), gets.index(max(gets))
         moves.append(move := Move(giver, taker, min(gives[giver], gets[taker])))
         gives[giver] -= move.birds
         gets[taker] -= move.birds
     return moves
+
+
+def _beyond(birds: Sequence[int], limits: Sequence[int]) -> list[int]:
+    return [max(has - limit, 0) for has, limit in zip(birds, limits, strict=True)]
 
 
 def after_moves(shares: Sequence[int], moves: Sequence[Move]) -> list[int]:

@@ -69,7 +69,9 @@ def test_birds_move_from_the_area_that_will_not_use_them(three):
     assert {move.giver for move in region.moves} == {2}
     assert west.proposed_quota >= west.bag + west.held
     assert west.proposed_quota + middle.proposed_quota + east.proposed_quota == 100
-    assert {"region.over_share", "region.ask_first", "region.no_teams"} <= set(keys(region))
+    assert {"region.over_quota", "region.over_share", "region.ask_first", "region.no_teams"} <= set(
+        keys(region)
+    )
 
 
 def test_no_area_is_changed_unasked(three):
@@ -181,7 +183,7 @@ def test_applying_sets_the_quotas_and_keeps_the_comments(tmp_path):
         region = share(busy, idle, apply=apply)
         wanted = [a.quota if apply == "shares" else a.proposed_quota for a in region.areas]
         assert [pfgmap.project_quota(folder).local for folder in (busy, idle)] == wanted
-        assert (wanted == [50, 50]) == (apply == "shares")
+        assert (wanted == [50, 50]) == (apply == "shares") == ("region.over_quota" in keys(region))
     text = (busy / "pfgmap.toml").read_text("utf-8")
     assert "# Our own note" in text
     assert "# as agreed" in text
