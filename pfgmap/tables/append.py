@@ -27,7 +27,8 @@ def locked(path: Path) -> Iterator[None]:
     """Keep other pfgmap commands from changing the files in the folder of `path` meanwhile."""
     path.parent.mkdir(parents=True, exist_ok=True)
     try:
-        with filelock.FileLock(path.parent / ".pfgmap.lock", timeout=_PATIENCE_S):
+        # The empty file may stay, and a colleague who comes next must be able to open it.
+        with filelock.FileLock(path.parent / ".pfgmap.lock", timeout=_PATIENCE_S, mode=0o666):
             yield
     except filelock.Timeout:
         cause = "Another pfgmap command is changing the files here."
