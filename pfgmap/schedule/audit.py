@@ -195,13 +195,15 @@ def _unchecked(area: Area, log: pd.DataFrame) -> Iterator[Message]:
     if unplaced := int(log["lon"].isna().sum()):
         yield Message(
             "audit.unplaced",
-            "Hunts with no known place, which were not checked for it: {count:,}.",
+            "{count:One hunt has|# hunts have} no known place, so the rules on places could not "
+            "be checked for {count:it|them}.",
             count=unplaced,
         )
     if strangers := int((~log["team"].isin(area.team_names)).sum()):
         yield Message(
             "audit.no_team",
-            "Hunts by no team of the settings, which were not held to the team rules: {count:,}.",
+            "{count:One hunt is by no team of the settings, and was|# hunts are by no team of the "
+            "settings, and were} not held to the team rules.",
             count=strangers,
         )
 

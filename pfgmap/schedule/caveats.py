@@ -83,8 +83,8 @@ def unknowns(area: Area, log: pd.DataFrame, days: Ints) -> Iterator[Message]:
     ):
         yield Message(
             "plan.unplaced",
-            "Recent hunts in the log with no known place: {count:,}. The plan cannot keep clear "
-            "of them.",
+            "{count:One recent hunt in the log has|# recent hunts in the log have} no known "
+            "place, so the plan cannot keep clear of {count:it|them}.",
             count=unplaced,
         )
 

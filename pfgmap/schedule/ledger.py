@@ -89,7 +89,7 @@ def _warnings(hunts: pd.DataFrame, bag: int, quota: int) -> Iterator[Message]:
     if unknown := int(hunts["bag"].isna().sum()):
         yield Message(
             "ledger.unknown_bags",
-            "Hunts logged this season with no bag: {count:,}. They count as 0, so less of the "
-            "quota may be left than is shown.",
+            "{count:One hunt is|# hunts are} logged this season with no bag. {count:It "
+            "counts|They count} as 0, so less of the quota may be left than is shown.",
             count=unknown,
         )

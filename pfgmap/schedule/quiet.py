@@ -37,8 +37,9 @@ def quiet_warnings(quiet: Sequence[QuietDay], hunts: pd.DataFrame) -> Iterator[M
     if short := {day: left for day, left in km2.items() if day in held and left < _ENOUGH_KM2}:
         yield Message(
             "plan.little_quiet",
-            "Hunting days that leave under {enough:g} km² of goose habitat quiet: {count:,}. "
-            "On {day} only {left:.2f} km² is left, and the geese may leave the area.",
+            "{count:One hunting day leaves|# hunting days leave} under {enough:g} km² of goose "
+            "habitat quiet. On {day} only {left:.2f} km² is left, and the geese may leave the "
+            "area.",
             enough=_ENOUGH_KM2,
             count=len(short),
             day=min(short, key=short.__getitem__),
