@@ -17,6 +17,7 @@ from pathlib import Path
 from playwright.sync_api import Browser, Route, sync_playwright
 from xstatic.pkg import leaflet
 
+from pfgmap.project.drafting import plan_for
 from pfgmap.project.project import Project
 from pfgmap.project.results import gather_results
 from pfgmap.publish.colours import MEASURES
@@ -37,7 +38,8 @@ def write_pages(project: Path, folder: Path) -> dict[str, Path]:
     copy = folder / "project"
     shutil.copytree(project / "data", copy / "data", copy_function=shutil.copyfile)
     shutil.copyfile(project / "pfgmap.toml", copy / "pfgmap.toml")
-    results = gather_results(Project(copy))
+    project = Project(copy)
+    results = gather_results(project, plan=plan_for(project))
     write_map(results, folder)
     fields = results.habitat.fields[COLUMNS]
     print(f"{len(fields):,} fields; medians of {ROUNDS} loads")

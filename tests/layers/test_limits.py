@@ -24,12 +24,15 @@ import os, re, resource, sys
 from pathlib import Path
 import pfgmap.publish.rasters
 from pfgmap import PfgmapError
+from pfgmap.project.drafting import plan_for
 from pfgmap.project.project import Project
 from pfgmap.project.results import gather_results
 from pfgmap.project.run import plan_project
 
 def rasters(folder):
-    pfgmap.publish.rasters.write_rasters(gather_results(Project(folder)), folder, resolution_m=1)
+    project = Project(folder)
+    results = gather_results(project, plan=plan_for(project))
+    pfgmap.publish.rasters.write_rasters(results, folder, resolution_m=1)
 
 jobs = {"days": lambda folder: plan_project(folder, days=10**9), "pixels": rasters}
 for folder in Path(sys.argv[1]).iterdir():

@@ -11,6 +11,7 @@ import rasterio
 import typer.main
 
 import pfgmap
+from pfgmap.project.drafting import plan_for
 from pfgmap.project.project import Project
 from pfgmap.project.results import gather_results
 from pfgmap_cli.app import app
@@ -85,7 +86,8 @@ def test_bad_export_options(small, command, options):
 def test_sums_by_municipality_lose_no_field_and_no_goose(small):
     log = "date,field_id,bag\n2019-09-20,2,50\n2020-09-20,2,9\n2020-09-21,7,4\n2020-09-22,lost,3\n"
     (small / "data/layers/hunts.csv").write_text(log, "utf-8")
-    results = gather_results(Project(small))
+    project = Project(small)
+    results = gather_results(project, plan=plan_for(project))
     sums = results.municipalities
     assert sums["municipality"].tolist() == ["Vest", "Øst", ""]
     assert (sums["fields"].tolist(), sums["bag"].tolist()) == ([5, 6, 1], [9, 4, 3])

@@ -10,9 +10,10 @@ import pyogrio
 import pytest
 import shapely
 
-from pfgmap import InputError
+from pfgmap import InputError, export_project
 from pfgmap.publish import field_table
-from pfgmap.publish.field_table import FORMATS, write_field_tables
+from pfgmap.publish.field_table import TABLE_FORMATS, write_field_tables
+from tests.conftest import copy_example
 from tests.publish.exports.made import DEFAULT, box, made_results, patchwork, point
 
 DESIGNED = [
@@ -34,7 +35,7 @@ def read_xlsx(folder):
 def test_all_formats_hold_the_fields_in_order(tmp_path, monkeypatch):
     monkeypatch.setattr(field_table, "_BATCH", 7)
     results = made_results(patchwork(40))
-    write_field_tables(results, tmp_path, formats=FORMATS)
+    write_field_tables(results, tmp_path, formats=TABLE_FORMATS)
     fields, table = results.habitat.fields, gpd.read_file(tmp_path / "fields.gpkg")
     assert table[DESIGNED].to_dict("list") == fields[DESIGNED].to_dict("list")
     assert table.geom_equals_exact(fields, 0).all()
@@ -48,7 +49,7 @@ def test_all_formats_hold_the_fields_in_order(tmp_path, monkeypatch):
 
 def test_what_is_unknown_is_empty_and_never_zero(tmp_path):
     results = made_results([point(0, 0)], model=DEFAULT, dist_roost_m=np.nan)
-    write_field_tables(results, tmp_path, formats=FORMATS)
+    write_field_tables(results, tmp_path, formats=TABLE_FORMATS)
     with closing(sqlite3.connect(tmp_path / "fields.gpkg")) as database:
         query = "SELECT area_ha, dist_roost_m, occurrence_low, occurrence_source FROM fields"
         assert database.execute(query).fetchall() == [(None, None, None, "default")]
@@ -80,7 +81,7 @@ def test_the_layer_declares_its_shapes(tmp_path, shapes, kind):
 def test_owners_are_named_only_when_asked_for(tmp_path, shown):
     settings = {"pages": {"show_owners": shown}}
     results = made_results([box(0, 0, 50)], settings=settings, owner="Owner 12", CVR="12345678")
-    write_field_tables(results, tmp_path, formats=FORMATS)
+    write_field_tables(results, tmp_path, formats=TABLE_FORMATS)
     for name in ("fields.gpkg", "fields.csv"):
         assert (b"Owner 12" in (tmp_path / name).read_bytes()) == shown
         assert b"12345678" not in (tmp_path / name).read_bytes()
@@ -88,7 +89,7 @@ def test_owners_are_named_only_when_asked_for(tmp_path, shown):
 
 
 def test_a_name_like_a_formula_stays_text(tmp_path):
-    write_field_tables(made_results([box(0, 0, 50)], name="=1+Ås"), tmp_path, formats=FORMATS)
+    write_field_tables(made_results([box(0, 0, 50)], name="=1+Ås"), tmp_path, formats=TABLE_FORMATS)
     assert not read_csv(tmp_path)[0]["name"].startswith("=")
     cell = openpyxl.load_workbook(tmp_path / "fields.xlsx").active["B2"]
     assert (cell.value, cell.data_type) == ("=1+Ås", "s")
@@ -99,7 +100,7 @@ def test_a_field_with_no_shape_keeps_its_row(tmp_path):
     results = made_results([box(0, 0, 50), box(99, 0, 50)], occurrence=[0.25, 0.5])
     lost = results.landscape.fields[1:].assign(field_id="lost", geometry=None)
     results = replace(results, landscape=replace(results.landscape, shapeless_fields=lost))
-    write_field_tables(results, tmp_path, formats=FORMATS, crs="EPSG:4326")
+    write_field_tables(results, tmp_path, formats=TABLE_FORMATS, crs="EPSG:4326")
     table = gpd.read_file(tmp_path / "fields.gpkg")
     assert table.geometry.isna().tolist() == [False, True, False]
     assert pyogrio.list_layers(tmp_path / "fields.gpkg")[0, 1] == "Polygon"
@@ -118,11 +119,11 @@ def test_the_same_input_gives_the_same_bytes(tmp_path):
     files = []
     for name in "ab":
         (tmp_path / name).mkdir()
-        write_field_tables(made_results(patchwork(40)), tmp_path / name, formats=FORMATS)
+        write_field_tables(made_results(patchwork(40)), tmp_path / name, formats=TABLE_FORMATS)
         files.append({path.name: path.read_bytes() for path in (tmp_path / name).iterdir()})
     assert files[0] == files[1]
 
 
 def test_an_unknown_format_is_refused(tmp_path):
     with pytest.raises(InputError, match="gpkg, csv, xlsx"):
-        write_field_tables(made_results([box(0, 0, 50)]), tmp_path, formats=["shp"])
+        export_project(copy_example(tmp_path / "area"), formats=["shp"])

@@ -9,6 +9,7 @@ import pytest
 from pfgmap import Finding, Ledger, Message, Quota
 from pfgmap.core.findings import Chart, FindingTable, Series
 from pfgmap.layers.landscape import LayerReport
+from pfgmap.project.drafting import plan_for
 from pfgmap.project.project import Project
 from pfgmap.project.results import gather_results
 from pfgmap.publish.report import write_report
@@ -42,7 +43,8 @@ def text_of(page, selector="body"):
 @pytest.fixture(scope="module")
 def example(tmp_path_factory):
     folder = copy_example(tmp_path_factory.mktemp("report") / "example")
-    results = gather_results(Project(folder), evidence=True)
+    project = Project(folder)
+    results = gather_results(project, plan=plan_for(project), evidence=True)
     return results, report(results, folder)
 
 

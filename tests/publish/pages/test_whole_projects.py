@@ -2,6 +2,7 @@
 
 import pytest
 
+from pfgmap.project.drafting import plan_for
 from pfgmap.project.project import Project
 from pfgmap.project.results import gather_results
 from pfgmap.publish.plan import write_plan_page
@@ -14,7 +15,8 @@ from tests.publish.pages.reading import choose_language, look_at, overflows, tap
 @pytest.mark.parametrize("name", ["example", "vejlerne", "trondelag"])
 def test_a_planned_hunt_leads_to_its_field(visit, tmp_path, name):
     folder = copy_example(tmp_path) if name == "example" else copy_real(name, tmp_path)
-    results = gather_results(Project(folder))
+    project = Project(folder)
+    results = gather_results(project, plan=plan_for(project))
     write_map(results, tmp_path)
     write_plan_page(results, tmp_path)
     assert (tmp_path / "index.html").stat().st_size < 5_000_000
