@@ -2,6 +2,7 @@
 
 import multiprocessing
 import os
+import signal
 import sys
 import threading
 import time
@@ -15,6 +16,7 @@ from uuid import uuid4
 from pfgmap.core import Fault, PfgmapError
 
 _KEPT_JOBS = 20
+_TIME_TO_TIDY_S = 5
 _BELOW_NORMAL_ON_WINDOWS = 0x4000
 
 
@@ -37,6 +39,7 @@ class Job:
     steps: list[str] = field(default_factory=list)
     result: Any = None
     faults: tuple[Fault, ...] = ()
+    is_stopped: bool = False
     finished: threading.Event = field(default_factory=threading.Event)
 
 
@@ -46,6 +49,7 @@ class Jobs:
     def __init__(self) -> None:
         self._lock = threading.Lock()
         self._jobs: list[Job] = []
+        self._giving_way: multiprocessing.process.BaseProcess | None = None
 
     def start(
         self,
@@ -54,22 +58,27 @@ class Jobs:
         /,
         *arguments: object,
         afterwards: Callable[[], object] = lambda: None,
+        gives_way: bool = False,
         **options: object,
     ) -> Job | None:
         """Call a module's function with `progress=` added, or give None if a job is under way.
 
-        `afterwards` is called in this process, however the job ends.
+        `afterwards` is called in this process, however the job ends. A job that `gives_way` is
+        stopped when another kind is asked for, and then has neither a result nor faults.
         """
         with self._lock:
-            if self.running():
-                return None
+            if running := self.running():
+                if gives_way or not self._giving_way:
+                    return None
+                _stop(running, self._giving_way)
             # Windows has only "spawn", and a fork of a server with threads can hang.
             context = multiprocessing.get_context("spawn")
             ours, theirs = context.Pipe(duplex=False)
-            given = (theirs, function, arguments, options)
+            given = (theirs, function, arguments, options, gives_way)
             process = context.Process(target=_work, args=given, daemon=True)
             process.start()
             theirs.close()
+            self._giving_way = process if gives_way else None
             self._jobs = [*self._jobs[1 - _KEPT_JOBS :], job := Job(kind)]
         threading.Thread(target=_follow, args=(job, ours, process, afterwards), daemon=True).start()
         return job
@@ -87,6 +96,14 @@ class Jobs:
         return next((job for job in reversed(self._jobs) if job.kind in kinds), None)
 
 
+def _stop(job: Job, process: multiprocessing.process.BaseProcess) -> None:
+    job.is_stopped = True
+    process.terminate()
+    if not job.finished.wait(_TIME_TO_TIDY_S):
+        process.kill()
+        job.finished.wait()
+
+
 def _follow(
     job: Job,
     pipe: _Pipe,
@@ -99,7 +116,8 @@ def _follow(
         setattr(job, *sent)
     except (EOFError, OSError):
         remedy = "Try again. If it stops again, the computer may have too little memory."
-        job.faults = (Fault("The work stopped before it was finished.", remedy),)
+        if not job.is_stopped:
+            job.faults = (Fault("The work stopped before it was finished.", remedy),)
     try:
         pipe.close()
         afterwards()
@@ -113,8 +131,11 @@ def _work(
     function: Callable[..., object],
     arguments: tuple[object, ...],
     options: dict[str, object],
+    gives_way: bool,  # noqa: FBT001 (a process takes its arguments by place)
 ) -> None:
-    _give_way()
+    _lower_priority()
+    if gives_way:  # so that files which are half in place are put back
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         result = function(*arguments, progress=lambda step: pipe.send(("step", step)), **options)
         pipe.send(("result", result))
@@ -128,7 +149,7 @@ def _work(
             pipe.send(("faults", (Fault(cause, "This is a fault of ours. Please report it."),)))
 
 
-def _give_way() -> None:
+def _lower_priority() -> None:
     """Let the server have the processor first."""
     if sys.platform == "win32":
         from ctypes import c_void_p, windll

@@ -69,11 +69,14 @@ class Upkeep:
     def _publish(self) -> None:
         if self._job and self._job.finished.is_set():
             self._say_once(*self._job.faults, *(self._job.result or ()))
+            self._is_outdated |= self._job.is_stopped
             self._job, self._publish_at = None, time.monotonic() + _BETWEEN_PUBLISHING_S
         if self._is_outdated and not self._job and time.monotonic() >= self._publish_at:
             self._desk.state()  # loads what has changed, before a phone has to wait for it
             work = project.bring_outputs_up_to_date
-            self._job = self._jobs.start("publish", work, self._desk.folder, today=self._today)
+            self._job = self._jobs.start(
+                "publish", work, self._desk.folder, gives_way=True, today=self._today
+            )
             self._is_outdated = self._job is None
 
     def _say_once(self, *sentences: object) -> None:

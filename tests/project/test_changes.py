@@ -58,3 +58,17 @@ def test_a_job_reports_from_another_process_however_it_ends(tmp_path, monkeypatc
     assert ended["well"].result not in (None, os.getpid())
     assert ended["fault"].faults == InputError(Fault("Bad.", "Mend it.")).faults
     assert "stopped before it was finished" in str(ended["killed"].faults[0])
+
+
+def wait_long(progress):
+    progress("begun")
+    time.sleep(600)
+
+
+def test_background_work_gives_way_to_a_job_that_someone_waits_for():
+    jobs = Jobs()
+    first = jobs.start("publish", wait_long, gives_way=True)
+    assert jobs.start("publish", wait_long, gives_way=True) is None
+    second = jobs.start("draft", int)
+    assert (first.finished.is_set(), first.is_stopped, first.faults) == (True, True, ())
+    assert second.finished.wait(120)

@@ -4,7 +4,6 @@ import os
 import time
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 
 from flask import jsonify, redirect, render_template, url_for
@@ -23,7 +22,6 @@ _KINDS = {
     "draft": (Message("work.draft", "Making a draft"), "coordinator.week"),
     "files": (Message("work.files", "Making the maps and the report"), "coordinator.files"),
 }
-_PATIENCE_S = 50
 _LAYERS = Message("work.layers", "Reading the map")
 _DISTANCES = Message("work.distances", "Measuring distances")
 _CHECKS = Message("work.checks", "Testing the models against the area’s own data")
@@ -67,14 +65,13 @@ def start(
     **options: object,
 ) -> ResponseReturnValue:
     """Start a job on the project's folder, and lead to its progress."""
-    begin = partial(site.jobs.start, kind, function, site.folder, afterwards=afterwards, **options)
-    while (job := begin(*arguments)) is None:
-        other = site.jobs.running()
-        # The app's own publishing is soon over, and the coordinator need not hear of it.
-        if other and (other.kind in _KINDS or not other.finished.wait(_PATIENCE_S)):
-            afterwards()
-            busy = Message("work.busy", "Other work is under way. Try again when it has finished.")
-            raise Refused(busy, status=409)
+    job = site.jobs.start(
+        kind, function, site.folder, *arguments, afterwards=afterwards, gives_way=False, **options
+    )
+    if job is None:
+        afterwards()
+        busy = Message("work.busy", "Other work is under way. Try again when it has finished.")
+        raise Refused(busy, status=409)
     if wants_json():
         return jsonify(next=url_for(".work", job=job.key))
     return done(".work", job=job.key)
