@@ -1,6 +1,7 @@
 """Changes from several threads all arrive, and a change can be taken back."""
 
 import os
+import time
 from concurrent.futures import ThreadPoolExecutor
 from datetime import date
 
@@ -69,6 +70,8 @@ def test_background_work_gives_way_to_a_job_that_someone_waits_for():
     jobs = Jobs()
     first = jobs.start("publish", wait_long, gives_way=True)
     assert jobs.start("publish", wait_long, gives_way=True) is None
-    second = jobs.start("draft", int)
+    while not first.steps:
+        assert not first.finished.wait(0.05)
+    second = jobs.start("draft", dict)
     assert (first.finished.is_set(), first.is_stopped, first.faults) == (True, True, ())
     assert second.finished.wait(120)
