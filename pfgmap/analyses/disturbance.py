@@ -33,7 +33,7 @@ _TAKES_OVER_M = 1500
 _METRES_PER_DAY = 1e6
 
 DAY_AXIS = Message("disturbance.day", "Days from the hunt")
-EARLY = Message("disturbance.early", "To 5 October")
+EARLY = Message("disturbance.early", "Up to 5 October")
 LATE = Message("disturbance.late", "After 5 October")
 NEEDS_COUNTS = Message(
     "disturbance.needs_counts",
