@@ -22,7 +22,7 @@ from pfgmap.schedule.expected_bag import BagModel, bag_model
 from pfgmap.schedule.hunts import hunt_table, joined, logged_hunts, possible_hunts
 from pfgmap.schedule.plan import Hunt
 from pfgmap.schedule.plan_file import read_neighbours
-from pfgmap.schedule.positions import Positions
+from pfgmap.schedule.positions import Ground, Positions
 from pfgmap.schedule.record import ALL_TEAMS, RECORD_FILE, Entry, Key, Record
 from pfgmap.settings import Settings
 
@@ -153,7 +153,10 @@ class Conditions:
         name = team if team in self.area.grounds else None
         if name not in self._grounds:
             centres = self.area.centres
-            self._grounds[name] = centres if name is None else centres[self.area.grounds[name]]
+            own = centres if name is None else centres[self.area.grounds[name]]
+            if name is not None and np.array_equal(own.field, centres.field):
+                return self._grounds.setdefault(name, self.ground(""))  # one index serves them all
+            self._grounds[name] = Ground(own.field, own.lon, own.lat)
         return self._grounds[name]
 
     def fields_of(self, entries: Collection[Entry]) -> list[int]:
@@ -224,9 +227,10 @@ class Standing:
     def open(self) -> pd.DataFrame:
         """The bookings that are neither reported nor cancelled, as a table of hunts."""
         found = {key: each for key, each in self.bookings.items() if each.state == "booked"}
-        names = ("team", "field_id", "lon", "lat", "bag_limit")
+        names = ("team", "field_id", "lon", "lat")
         return hunt_table(
             (day.toordinal() for day, _ in found),
+            bag_limit=np.array([booking.bag_limit for booking in found.values()], dtype=float),
             field=[self._fields[key] for key in found],
             source=["guest" if booking.guest else "kept" for booking in found.values()],
             file=RECORD_FILE.as_posix(),

@@ -62,6 +62,12 @@ class Positions:
         """An index for finding the positions near a point."""
         return KDTree(self.xyz, balanced_tree=False, compact_nodes=False)
 
+    def pairs_closer(self, few: "Positions", distance_m: float) -> tuple[Ints, Ints]:
+        """List the pairs that are less than a distance apart, as rows of these and of `few`."""
+        pairs = self.tree.sparse_distance_matrix(few.tree, distance_m, output_type="ndarray")
+        pairs = pairs[pairs["v"] < chord_m(distance_m)]
+        return pairs["i"], pairs["j"]
+
     def on_field(self, field: int) -> Ints:
         """List the positions on one field."""
         order, fields = self._by_field
@@ -79,6 +85,28 @@ class Positions:
     def _by_field(self) -> tuple[Ints, Ints]:
         order = np.argsort(self.field, kind="stable")
         return order, self.field[order]
+
+
+@dataclass(frozen=True)
+class Ground(Positions):
+    """Positions that are asked about the same hunts again and again, and remember the answers."""
+
+    def pairs_closer(self, few: Positions, distance_m: float) -> tuple[Ints, Ints]:
+        """List the pairs that are less than a distance apart, as rows of these and of `few`."""
+        places = list(zip(few.lon.tolist(), few.lat.tolist(), strict=True))
+        known = self._around.setdefault(distance_m, {})
+        if new := [row for row, place in enumerate(places) if place not in known]:
+            ours, theirs = super().pairs_closer(few[np.array(new)], distance_m)
+            ends = np.bincount(theirs, minlength=len(new)).cumsum()[:-1]
+            parts = np.split(ours[theirs.argsort(kind="stable")], ends)
+            known.update(zip((places[row] for row in new), parts, strict=True))
+        found = [known[place] for place in places]
+        which = np.repeat(np.arange(len(found)), np.fromiter(map(len, found), dtype=np.int64))
+        return np.concatenate([np.zeros(0, dtype=np.int64), *found]), which
+
+    @cached_property
+    def _around(self) -> dict[float, dict[tuple[float, float], Ints]]:
+        return {}
 
 
 def chord_m(distance_m: float) -> float:

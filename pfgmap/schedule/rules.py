@@ -162,13 +162,12 @@ class PairRule:
         if len(many) == 1:  # which is not worth an index
             one, rows = np.nonzero(self.near(many, few))
             return one, rows
-        pairs = many.tree.sparse_distance_matrix(few.tree, self.radius_m, output_type="ndarray")
-        pairs = pairs[pairs["v"] < chord_m(self.radius_m)]
+        ours, theirs = many.pairs_closer(few, self.radius_m)
         if not self.is_rest:
-            return pairs["i"], pairs["j"]
+            return ours, theirs
         placed = np.flatnonzero(few.field >= 0)
         same, which = many.on_fields(few.field[placed])
-        return np.append(pairs["i"], same), np.append(pairs["j"], placed[which])
+        return np.append(ours, same), np.append(theirs, placed[which])
 
     def near_matrix(self, many: Positions, few: Positions) -> sparse.csr_array:
         """Give `near` as a sparse matrix, for more positions than a full one could hold."""
