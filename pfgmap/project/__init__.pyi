@@ -66,5 +66,6 @@ from .settings_changes import set_day_off as set_day_off
 from .undo import last_change as last_change
 from .undo import undo_change as undo_change
 from .week_overview import field_shades as field_shades
+from .week_overview import model_caveats as model_caveats
 from .week_overview import overview as overview
 from .week_overview import season_log as season_log

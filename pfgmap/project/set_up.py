@@ -112,9 +112,7 @@ def look_over(folder: Path, today: date, load: Callable[[], Project]) -> SetUp:
     teams, _, team_faults = check_teams(settings, landscape, logs)
     season = settings.season.year_of(today)
     try:
-        quota = area_quota(
-            settings.quota, country=settings.area.country, season=season, folder=folder
-        )
+        quota = _quota(folder, settings, season, None if landscape is None or faults else load)
     except InputError as error:
         quota, faults = Quota(season), (*faults, *error.faults)
     return SetUp(
@@ -127,6 +125,17 @@ def look_over(folder: Path, today: date, load: Callable[[], Project]) -> SetUp:
         warnings=warnings,
         faults=(*faults, *team_faults),
     )
+
+
+def _quota(
+    folder: Path, settings: Settings, season: int, load: Callable[[], Project] | None
+) -> Quota:
+    """Spare the flyway's strategy, which takes a while, where it is at hand or decides nothing."""
+    if load:
+        return load().quota_of(season).quota
+    if settings.quota.local is None and settings.quota.local_share is None:
+        return Quota(season)
+    return area_quota(settings.quota, country=settings.area.country, season=season, folder=folder)
 
 
 def _read(
@@ -163,19 +172,23 @@ def add_team(folder: Path, name: str, days_a_week: int) -> None:
     change_settings(folder, changes, Message("setup.team_added", "{team} was added.", team=name))
 
 
-def set_team_days(folder: Path, name: str, days_a_week: int) -> None:
-    """Say how many days a week a team may hunt."""
+def set_team_days(folder: Path, name: str, days_a_week: int, weekdays: Sequence[str]) -> None:
+    """Say how many days a week a team may hunt, and on which."""
+    if not weekdays:
+        raise Refusal(Message("setup.no_weekday", "Choose one day of the week or more."))
+
+    def changes(settings: Settings) -> SettingChanges:
+        team = "teams", team_number(settings, name)
+        chosen = None if len(set(weekdays)) == 7 else list(weekdays)
+        return {(*team, "max_days_per_week"): days_a_week, (*team, "weekdays"): chosen}
+
     what = Message(
         "setup.team_days",
         "{team} may hunt {days:one day|# days} a week.",
         team=name,
         days=days_a_week,
     )
-    change_settings(
-        folder,
-        lambda now: {("teams", team_number(now, name), "max_days_per_week"): days_a_week},
-        what,
-    )
+    change_settings(folder, changes, what)
 
 
 def remove_team(folder: Path, name: str, booked: Collection[str]) -> None:

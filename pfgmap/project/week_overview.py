@@ -10,7 +10,7 @@ from pfgmap.core import Message, as_date
 from pfgmap.project.desk import Desk
 from pfgmap.project.project import Project
 from pfgmap.publish import BACKDROP, Banner, Scale, Site, banners, scales
-from pfgmap.schedule import ALL_TEAMS
+from pfgmap.schedule import ALL_TEAMS, season_outlook
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,6 @@ class Overview:
     messages: tuple[TeamMessage, ...]
     outlook: tuple[Message, ...]
     called_off: frozenset[date]
-    banners: tuple[Banner, ...]
     scale: Scale
     next_start: date
 
@@ -47,22 +46,37 @@ class LoggedHunt:
     can_correct: bool
 
 
-def overview(desk: Desk) -> Overview:
+def overview(desk: Desk, season: int) -> Overview:
     """Gather what the week's screen shows beside the bookings."""
     project = desk.project()
     standing, habitat = project.standing, project.fit()
     coming = {key: entry for key, entry in standing.entries.items() if key[0] >= standing.today}
     untold = {key[1] for key, entry in coming.items() if entry.news and not standing.is_logged(key)}
     teams = {booking.team for booking in standing.current if booking.state == "booked"} | untold
-    found = banners(Site(project.settings, habitat))
     return Overview(
         messages=tuple(TeamMessage(t, desk.message(t), t in untold) for t in sorted(teams)),
-        outlook=(),
+        outlook=_outlook(project, season),
         called_off=frozenset(day for day, team in standing.record.called_off if team == ALL_TEAMS),
-        banners=tuple(banner for banner in found if banner.kind != "made-up"),
         scale=scales(habitat)["suitability"],
         next_start=_next_start(project),
     )
+
+
+def model_caveats(project: Project) -> list[Banner]:
+    """Say how far the models can be trusted."""
+    return [
+        each for each in banners(Site(project.settings, project.fit())) if each.kind != "made-up"
+    ]
+
+
+def _outlook(project: Project, season: int) -> tuple[Message, ...]:
+    """Take the bookings to be held, and new hunts to begin where they end."""
+    settings, standing, start = project.settings, project.standing, _next_start(project)
+    if not settings.has_season or settings.season.year_of(start) != season:
+        return ()
+    ledger, model = project.quota_of(season).ledger, standing.conditions.model(start)
+    given = {"bag": ledger.bag, "season": season}
+    return season_outlook(model, standing.known, start=start, quota=ledger.quota, **given).sentences
 
 
 def _next_start(project: Project) -> date:

@@ -8,7 +8,7 @@ from flask import jsonify, redirect, render_template, url_for
 from flask.typing import ResponseReturnValue
 
 from pfgmap.core import Message, fold_name
-from pfgmap.project import Booking, DraftedDay, Options
+from pfgmap.project import Booking, DraftedDay, Options, model_caveats
 from pfgmap.web import forms
 from pfgmap.web.coordinator.routes import WHO, blueprint
 from pfgmap.web.coordinator.week import can_show_week, to_week
@@ -80,6 +80,7 @@ def hunt() -> ResponseReturnValue:
     return render_template(
         "coordinator/hunt.html.jinja",
         wish=wish,
+        caveats=model_caveats(site.desk.project()),
         current=current,
         options=options,
         best=options.options[:_LISTED],

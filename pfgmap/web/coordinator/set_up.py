@@ -1,5 +1,7 @@
 """The steps of the set-up, which also serve for later changes: area, teams, season, and undoing."""
 
+from datetime import date
+
 from flask import g, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
@@ -22,6 +24,11 @@ STEPS = {
 }
 _COUNTRIES = {"NO": Message("setup.norway", "Norway"), "DK": Message("setup.denmark", "Denmark")}
 _DAYS_A_WEEK = Message("setup.days_a_week", "Hunting days a week")
+# Each with a date that falls on it, by which a page names it in any language.
+_WEEKDAYS = {
+    day: date.fromisocalendar(2020, 1, number)
+    for number, day in enumerate(("mon", "tue", "wed", "thu", "fri", "sat", "sun"), 1)
+}
 _MOST_BIRDS = 1_000_000
 
 
@@ -93,7 +100,7 @@ def save_area() -> ResponseReturnValue:
 @blueprint.get("/setup/teams")
 def teams() -> ResponseReturnValue:
     """List the teams."""
-    return render_step("teams")
+    return render_step("teams", weekdays=_WEEKDAYS)
 
 
 @blueprint.post("/setup/teams")
@@ -104,9 +111,11 @@ def save_team() -> ResponseReturnValue:
     if action == "remove":
         bookings = site.desk.state().bookings if set_up().landscape else ()
         project.remove_team(site.folder, name, {b.team for b in bookings if b.state == "booked"})
+    elif action == "add":
+        project.add_team(site.folder, name, forms.whole("days", _DAYS_A_WEEK, 0, 7))
     else:
-        change = project.add_team if action == "add" else project.set_team_days
-        change(site.folder, name, forms.whole("days", _DAYS_A_WEEK, 0, 7))
+        weekdays = [day for day in _WEEKDAYS if day in request.form.getlist("weekdays")]
+        project.set_team_days(site.folder, name, forms.whole("days", _DAYS_A_WEEK, 0, 7), weekdays)
     return changed("teams")
 
 

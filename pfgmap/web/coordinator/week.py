@@ -66,7 +66,8 @@ def week() -> ResponseReturnValue:
         faults=faults,
         is_drafted=bool(job and forms.given("job") == job.key),
         remarks=job.result if job and job.result else (),
-        view=project.overview(desk),
+        caveats=project.model_caveats(desk.project()),
+        view=project.overview(desk, state.ledger.season),
     )
 
 

@@ -4,7 +4,12 @@
 {
   // Another day or team has other fields, so those on the page must not be booked by mistake.
   const wish = document.getElementById("wish");
-  wish.addEventListener("input", () => (document.getElementById("booking").inert = true));
+  const show = wish.querySelector("button");
+  show.hidden = true;
+  wish.addEventListener("input", () => {
+    document.getElementById("booking").inert = true;
+    show.hidden = false;
+  });
   wish.addEventListener("change", ({ target }) => {
     const isTyped = target.type === "date" && target.dataset.typed;
     if (!isTyped && wish.checkValidity()) wish.submit();
