@@ -52,7 +52,14 @@ def add_shape(
     folder: Path, layer: str, name: str, corners: Sequence[Sequence[float]]
 ) -> tuple[Message, ...]:
     """Add a point, or an outline through corners in degrees. Give what the user should know."""
-    shape = _shape(layer, corners)
+    shape, remarks = _shape(layer, corners), []
+    if name and not _takes_names(before := open_target(folder, load_settings(folder), layer)):
+        nameless = Message(
+            "drawing.no_names",
+            "The name was not kept, as {file} has no column for names.",
+            file=before.path.name,
+        )
+        name, remarks = "", [nameless]
     with changing(folder, _words(layer, name, is_added=True)) as change:
         target = open_target(folder, load_settings(folder), layer)
         rows = _frame(layer, [Drawn("", name, shape)])
@@ -62,7 +69,7 @@ def add_shape(
         if any(_is_same(row, Drawn("", name, shape)) for row in old):  # a form that was sent twice
             return ()
         write = partial(_append, target, rows.to_crs(target.crs or WGS84))
-        return _edit(target, change, write, [*old, Drawn("", name, shape)])
+        return (*_edit(target, change, write, [*old, Drawn("", name, shape)]), *remarks)
 
 
 def remove_shape(folder: Path, layer: str, key: str) -> tuple[Message, ...]:
@@ -165,6 +172,13 @@ def _convert(target: Target, change: Change, wanted: Sequence[Drawn]) -> tuple[M
         place=kept,
     )
     return (converted,)
+
+
+def _takes_names(target: Target) -> bool:
+    """Tell a file that has a column for names, or can get one. Grounds always have theirs."""
+    raw = target.raw
+    is_free = target.path.suffix.lower() in JSON_SUFFIXES or target.layer == "grounds"
+    return raw is None or is_free or DRAWN[target.layer] in raw.columns
 
 
 def _append(target: Target, rows: gpd.GeoDataFrame, stage: Path) -> None:

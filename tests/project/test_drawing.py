@@ -98,6 +98,13 @@ def test_the_users_own_file_is_edited_and_can_be_had_back(area, suffix):
     assert files(area) == before
 
 
+def test_a_file_with_no_names_stays_the_layer(area):
+    ROOSTS.drop(columns="navn").to_file(path := area / "data/layers/roosts.shp")
+    (said,) = add_shape(area, "roosts", "Ny", [TAP])
+    assert "name was not kept" in str(said)
+    assert (len(gpd.read_file(path)), notes(path)) == (4, ["a", "b; c", "d"])
+
+
 def test_a_file_that_cannot_take_the_change_is_set_aside_whole(area):
     ROOSTS.rename(columns={"navn": "Name"}).to_crs(4326).to_file(
         area / "data/layers/roosts.kml", driver="KML"

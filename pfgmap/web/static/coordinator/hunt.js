@@ -46,6 +46,6 @@ openFieldMap().then((map) => {
   });
   map.onTap((_, id) => id === null || choose(id));
   field.addEventListener("change", () => field.value && choose(field.value.trim()));
-  map.show([...open, current], 14);
+  map.show([...best.map(({ value }) => value), current], 13.5);
   map.outline([current]);
 });

@@ -2,10 +2,12 @@
 "use strict";
 
 const HOLDER_COLOURS = ["#e69f00", "#56b4e9", "#2fa882", "#e3d53c", "#cc79a7", "#d5733a", "#7f8fd6", "#9bbf5a"];
-const CHOSEN = "#b8350f";
+const [PLAIN, CHOSEN] = ["#e3dca8", "#b8350f"];
 
 openFieldMap().then((map) => {
+  map.colourOf = () => PLAIN;
   keepView(map);
+  map.redraw();
   const drawing = document.getElementById("shape");
   const giving = document.getElementById("giving");
   if (drawing) draw(map, drawing);
@@ -78,7 +80,7 @@ function choose(map, form) {
       map.outline(ids);
     });
   });
-  map.colourOf = (id) => (chosen.has(id) ? CHOSEN : colours.get(id));
+  map.colourOf = (id) => (chosen.has(id) ? CHOSEN : (colours.get(id) ?? PLAIN));
   map.leaflet.doubleClickZoom.disable();
   map.onTap((_, id) => {
     if (id === null) return;

@@ -21,12 +21,30 @@ openFieldMap().then(async (map) => {
       map.leaflet.getContainer().scrollIntoView({ block: "nearest" });
     }),
   );
-  // The pointer, or the keyboard, on one day dims the other days' pins.
-  for (const day of document.querySelectorAll("[data-day]")) {
-    const dim = (isOn) => pins.forEach((pin, at) => pin.setOpacity(isOn && !day.contains(rows[at]) ? 0.2 : 1));
-    for (const name of ["mouseenter", "focusin"]) day.addEventListener(name, () => dim(true));
-    for (const name of ["mouseleave", "focusout"]) day.addEventListener(name, () => dim(false));
+  // Labels that would cover an earlier one are left out. Pointing at a day shows its hunts alone.
+  const label = (day = document) => {
+    const taken = [];
+    pins.forEach((pin, at) => {
+      const [text, isShown] = [pin.getElement().querySelector("b"), day.contains(rows[at])];
+      const box = text.getBoundingClientRect();
+      const covers = (other) =>
+        box.left < other.right && other.left < box.right && box.top < other.bottom && other.top < box.bottom;
+      const isFree = isShown && !taken.some(covers);
+      if (isFree) taken.push(box);
+      text.style.visibility = isFree ? "" : "hidden";
+      pin.setOpacity(isShown ? 1 : 0.25).setZIndexOffset(isFree ? 1000 : 0);
+    });
+  };
+  for (const day of document.querySelectorAll("[data-day]:has([data-hunt])")) {
+    for (const name of ["mouseenter", "focusin"]) day.addEventListener(name, () => label(day));
+    for (const name of ["mouseleave", "focusout"]) day.addEventListener(name, () => label());
   }
+  map.leaflet.on("moveend", () => label());
+  if (hunts.length) {
+    const around = L.latLngBounds(hunts.map(({ at }) => at));
+    map.leaflet.fitBounds(around, { padding: [70, 50], maxZoom: 13, animate: false });
+  }
+  label();
 
   const response = await fetch(document.querySelector("[data-shades]").dataset.shades);
   const { colours, shades } = await response.json();
