@@ -111,6 +111,17 @@ def test_a_report_is_corrected_back_and_forth_from_one_form(desk):
     assert desk.site.desk.state().ledger.by_team == {"": 1, "Nord": 14, "Sør": 0}
 
 
+def test_several_reports_are_taken_at_once_or_not_at_all(desk):
+    desk.site.desk.book("2020-09-24", "Sør", "8", who="test")
+    rows = {"day1": "2020-09-24", "team1": "Sør", "day2": TODAY.isoformat(), "team2": "Nord"}
+    assert desk.post("reports", bag1="4", bag2="", shots2="9", **rows).status_code == 400
+    assert desk.hunts("reported") == {}
+    desk.post("reports", bag1="4", bag2="", **rows)
+    assert list(desk.hunts("reported")) == [(24, "Sør")]
+    desk.post("reports", bag1="4", bag2="0", **rows)
+    assert [booking.bag for booking in desk.hunts("reported").values()] == [4, 0]
+
+
 @pytest.mark.parametrize(
     ("path", "form", "said"),
     [

@@ -1,8 +1,11 @@
 """Enter a report, or correct one."""
 
+from dataclasses import dataclass
+from datetime import date
+from typing import Self
 from uuid import uuid4
 
-from flask import redirect, render_template, url_for
+from flask import redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
 from pfgmap import log_hunt, project
@@ -14,6 +17,7 @@ from pfgmap.web.pages import Refused, done
 from pfgmap.web.site import site
 
 _MOST = 9999
+_SHOTS = Message("desk.shots", "Shots")
 
 
 @blueprint.get("/reports")
@@ -32,31 +36,56 @@ def reports() -> ResponseReturnValue:
     )
 
 
+@dataclass(frozen=True)
+class _Report:
+    """One row of a form. Other hunters have no team."""
+
+    day: date
+    team: str
+    bag: int
+    shots: int | None
+    field_id: str | None
+
+    @classmethod
+    def given(cls, row: str) -> Self:
+        """Read the values whose names end in `row`."""
+        if (day := forms.day(f"day{row}")) > site.today():
+            raise Refused(Message("desk.not_yet", "That day has not come yet."))
+        shots, field = f"shots{row}", f"field{row}"
+        return cls(
+            day,
+            forms.given(f"team{row}"),
+            forms.whole(f"bag{row}", Message("desk.bag", "Geese shot"), 0, _MOST),
+            forms.whole(shots, _SHOTS, 0, _MOST) if forms.given(shots) else None,
+            forms.field(field) if forms.given(field) else None,
+        )
+
+    def save(self) -> tuple[Message, ...]:
+        """Store it, and say so. A team's second report of a hunt replaces the first."""
+        said = Message(
+            "desk.reported",
+            "{team} shot {bag:one goose|# geese} on {day:%A %d %B}.",
+            team=self.team or Message("desk.others", "Other hunters"),
+            bag=self.bag,
+            day=self.day,
+        )
+        bag, shots, field_id = self.bag, self.shots, self.field_id
+        if not self.team:
+            logged = log_hunt(site.folder, day=self.day, bag=bag, shots=shots, field_id=field_id)
+            return said, *logged.warnings
+        site.desk.report(
+            self.day, self.team, bag=bag, shots=shots, field_id=field_id, key=uuid4().hex, who=WHO
+        )
+        return (said,)
+
+
 @blueprint.post("/reports")
-def save_report() -> ResponseReturnValue:
-    """Take a report. A second one for the same day and team corrects the first."""
-    day, team = forms.day("day"), forms.given("team")
-    bag = forms.whole("bag", Message("desk.bag", "Geese shot"), 0, _MOST)
-    shots = (
-        forms.whole("shots", Message("desk.shots", "Shots"), 0, _MOST)
-        if forms.given("shots")
-        else None
-    )
-    if day > site.today():
-        raise Refused(Message("desk.not_yet", "That day has not come yet."))
-    # A second report of a hunt replaces the first, so sending a form twice does no harm.
-    key, field = uuid4().hex, forms.field("field") if forms.given("field") else None
-    warnings: tuple[Message, ...] = ()
-    if team:
-        site.desk.report(day, team, bag=bag, shots=shots, field_id=field, key=key, who=WHO)
-    else:
-        warnings = log_hunt(site.folder, bag=bag, day=day, field_id=field, shots=shots).warnings
+def save_reports() -> ResponseReturnValue:
+    """Take the rows that were filled in. If one cannot be read, none is stored."""
+    rows = [name.removeprefix("bag") for name in request.form if name.startswith("bag")]
+    filled = [row for row in rows if forms.given(f"bag{row}") or forms.given(f"shots{row}")]
+    if not (given := [_Report.given(row) for row in filled]):
+        raise Refused(Message("desk.no_bag", "Fill in the geese shot on one hunt or more."))
+    said = [sentence for report in given for sentence in report.save()]
     site.changed()
-    said = Message(
-        "desk.reported",
-        "{team} shot {bag:one goose|# geese} on {day:%A %d %B}.",
-        team=team or Message("desk.others", "Other hunters"),
-        bag=bag,
-        day=day,
-    )
-    return done(".reports", said, *warnings)
+    return done(".reports", *said)

@@ -33,6 +33,7 @@ openFieldMap().then((map) => {
     const address = `${form.dataset.why}?${new URLSearchParams(new FormData(form))}`;
     const { reasons } = await (await fetch(address, { headers: { Accept: "application/json" } })).json();
     if (field.value === id) [why.textContent, why.hidden] = [reasons.join(" "), !reasons.length];
+    why.scrollIntoView({ block: "nearest" });
   }
 
   map.colourOf = (id) => {

@@ -1,4 +1,4 @@
-// Asks before leaving a step with something that was typed, tapped or chosen, and not saved.
+// Asks before leaving a page with something that was typed, tapped or chosen, and not saved.
 "use strict";
 
 addEventListener("input", ({ target }) => target.form?.toggleAttribute("data-unsaved", true));
