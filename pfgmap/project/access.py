@@ -35,7 +35,7 @@ from pfgmap.layers import (
     owner_keys,
 )
 from pfgmap.project.arguments import as_id
-from pfgmap.project.project import Project
+from pfgmap.project.project import Project, booking_alerts
 from pfgmap.project.undo import replace_undoably
 from pfgmap.tables import Table, locked, read_table, with_cells, with_rows, write_xlsx
 
@@ -86,7 +86,8 @@ def write_access(folder: Path | str = ".", *, progress: Progress = no_progress) 
                 new.loc[new.index.isin(pairs["field"][pairs[name].notna()]), name] = ""
             return {}, new.to_dict("records")
 
-        return _edit(project, path, lacking)
+        written = _edit(project, path, lacking)
+    return Written(written.files, (*booking_alerts(folder), *written.warnings))
 
 
 def change_access(  # noqa: PLR0913

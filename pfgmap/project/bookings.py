@@ -1,11 +1,12 @@
 """The commands on bookings: confirm a draft, list, look for a field, book and cancel."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
 from typing import Any
 
-from pfgmap.core import Message, Progress, Written, no_progress
+from pfgmap.core import InputError, Message, Progress, Written, no_progress
 from pfgmap.project.arguments import Day
 from pfgmap.project.desk import Bookings, Desk, Options
 from pfgmap.project.project import user_name
@@ -226,7 +227,19 @@ def _published(
     desk: Desk, bookings: tuple[Booking, ...], *, including: date | None = None
 ) -> BookingResult:
     written = desk.publish(including=including, shared=False)
-    warnings = (*desk.project().alerts(), *desk.last_skipped, *written.warnings)
+    warnings = [*desk.project().alerts(), *desk.last_skipped, *written.warnings]
+    with suppress(InputError):  # which `written` tells of
+        if not any(e.origin == "confirm" for e in desk.project().record.entries.values()) and (
+            drafts := desk.draft()
+        ):
+            warnings.append(
+                Message(
+                    "booking.only_drafts",
+                    "{count:One hunt in the plan is|# hunts in the plan are} still a draft, and in "
+                    "no calendar or message. Run `pfgmap confirm` to book {count:it|them}.",
+                    count=len(drafts),
+                )
+            )
     return BookingResult(
         written.files, tuple(dict.fromkeys(warnings)), bookings=bookings, changes=desk.last_changes
     )

@@ -4,7 +4,7 @@ import os
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime
 from pathlib import Path
 from typing import Any
@@ -231,6 +231,7 @@ class Desk:
     def cancel(self, day: Day, team: str | None = None, *, who: str) -> tuple[Booking, ...]:
         """Call off a team's hunt, or the whole day, and give the bookings that went."""
         with self._lock:
+            self._book_if_sent(day, team)
             with self._changes(who, "cancel") as (project, changes):
                 day = as_day(day, project.settings.timezone)
                 if team is None:
@@ -399,6 +400,22 @@ class Desk:
         if was_safe and project is before and project.record.revision == self._revision:
             project.unsafe = ()
         return project.standing
+
+    def _book_if_sent(self, day: Day, team: str | None) -> None:
+        """Book the drafts that are to be cancelled if they are in calendars, to tell those."""
+        project = self.project()
+        if project.record.confirms:
+            return
+        from pfgmap.project.drafting import book_as_written
+
+        day, name = as_day(day, project.settings.timezone), team and named_team(project, team)
+        with suppress(InputError):
+            if file := read_draft(project)[0]:
+                gone = {
+                    k: at for k, at in file.written.items() if k[0] == day and name in {None, k[1]}
+                }
+                rows = file.rows.assign(field_id="")  # which leaves only their limits
+                book_as_written(project, replace(file, rows=rows, written=gone))
 
     def _to_cancel(self, project: Project, key: schedule.Key) -> schedule.Key:
         standing = project.standing

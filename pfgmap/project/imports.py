@@ -38,6 +38,7 @@ from pfgmap.layers import (
     layer_settings,
     scientific_name,
 )
+from pfgmap.project.project import booking_alerts
 from pfgmap.settings import SETTINGS_FILE, load_settings, with_layer_settings
 from pfgmap.tables import locked
 
@@ -177,7 +178,12 @@ def take_downloads(
         tuple(dict.fromkeys(written.files)),
         written.settings,
         tuple(roosts),
-        (*written.warnings, *advice(batches, request), *written.remaining),
+        (
+            *map(str, booking_alerts(folder)),
+            *written.warnings,
+            *advice(batches, request),
+            *written.remaining,
+        ),
     )
 
 

@@ -18,7 +18,7 @@ from pfgmap import schedule
 from pfgmap.core import MAX_PLAN_DAYS, Fault, InputError, Message, as_date
 from pfgmap.project.cache import CACHE, DAMAGE, decode, encode, plan_fingerprint
 from pfgmap.project.project import Project
-from pfgmap.schedule import Draft, Hunt, Key, Place, Plan, PlanFile, compare, keys_of
+from pfgmap.schedule import Draft, Hunt, Key, Place, Plan, PlanFile, compare, keys_of, read_record
 
 PLAN_FILE = Path("outputs") / "plan.csv"
 
@@ -146,7 +146,9 @@ def written_plan(
     is_edited = edit or (file and draft and _is_edited(file))
     drafted = project.today if is_edited else _notes(project).get("changed")
     changed = last_changed(project, plan, drafted) if file or project.record.changed else None
-    plan = replace(plan, changed=changed, warnings=(*warnings, *plan.warnings))
+    plan = replace(
+        plan, changed=changed, warnings=(*_lost_bookings(project), *warnings, *plan.warnings)
+    )
     return WrittenPlan(plan, draft, is_read=not warnings)
 
 
@@ -173,7 +175,8 @@ def is_shown(project: Project, plan: Plan) -> bool:
 
 
 def handover_warnings(project: Project) -> Iterator[Message]:
-    """Say what a new plan loses of the last one, in a project that has not booked it."""
+    """Say what a new plan loses of the last, if it was not booked or the record is lost."""
+    yield from _lost_bookings(project)
     if (last := _memory(project)) is None or project.record.confirms:
         return
     if unlogged := _unlogged(project, last.unlogged + last.plan.hunts):
@@ -191,6 +194,18 @@ def handover_warnings(project: Project) -> Iterator[Message]:
             "This plan replaces one that started later, on {start}. If you meant those days, "
             "plan again with --start.",
             start=last.plan.start,
+        )
+
+
+def _lost_bookings(project: Project) -> Iterator[Message]:
+    if (
+        _notes(project).get("revision", 0)
+        > read_record(project.folder, known=project.record).revision
+    ):
+        yield Message(
+            "draft.record_lost",
+            "data/bookings.sqlite is missing, or older than the last plan, so teams may have been "
+            "given hunts that this plan does not know of. Put back the newest copy.",
         )
 
 

@@ -200,3 +200,20 @@ def test_a_plan_sent_with_the_first_release_carries_on(tmp_path, how):
     assert all(int(now[uid].sequence.value) > int(sent[uid].sequence.value) for uid in sent)
     last = now[list(sent)[-1]]
     assert last.status.value == "CANCELLED" or deleted["field_id"] not in last.summary.value
+
+
+def test_a_hunt_that_went_out_unconfirmed_is_cancelled_in_its_calendar(tmp_path):
+    folder = area(tmp_path)
+    gone, *rest = pfgmap.plan_project(folder).plan.hunts
+    before = event_of(folder, gone)
+    (warning,) = pfgmap.cancel_hunt(folder, day=gone.date, team=gone.team).warnings
+    after = event_of(folder, gone)
+    assert (after.uid.value, after.status.value) == (before.uid.value, "CANCELLED")
+    assert int(after.sequence.value) > int(before.sequence.value)
+    assert (warning.key, warning.values["count"]) == ("booking.only_drafts", len(rest))
+    assert places(pfgmap.confirm_plan(folder).bookings) == places(rest)
+
+
+def test_a_lost_record_is_noticed(booked):
+    (booked / "data" / "bookings.sqlite").unlink()
+    assert "draft.record_lost" in {w.key for w in pfgmap.plan_project(booked).warnings}
