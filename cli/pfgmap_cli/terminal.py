@@ -1,7 +1,9 @@
 """What all commands share: results to standard output, all else to standard error."""
 
 import json
+import math
 import sys
+import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import date
@@ -11,6 +13,21 @@ from typing import Annotated, Any, Protocol, TypeVar
 import typer
 
 from pfgmap.core import Progress
+
+QUIET_S = 10.0
+"""The least time between two lines of progress, where there is no terminal."""
+
+# By the start of a message's key. All others are plain warnings.
+_URGENT = (
+    "unsafe.",
+    "draft.",
+    "ledger.used_up",
+    "plan.no_refuges",
+    "project.made_up",
+    "project.not_written",
+)
+_NOTES = ("export.", "habitat.far_from_roost", "habitat.not_known", "plan.kept_later")
+_LABELS = (("Warning:", "red"), ("Warning:", "yellow"), ("Note:", None))
 
 Folder = Annotated[Path, typer.Argument(metavar="[DIR]", help="The project's folder.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
@@ -57,9 +74,17 @@ def report_result(result: _R, *parts: Callable[[_R], None], as_json: bool) -> No
 
 @contextmanager
 def progress() -> Iterator[Progress]:
-    """Show each step: as a spinner with a clock in a terminal, else as a line."""
+    """Show the steps: as a spinner with a clock in a terminal, else as a line now and then."""
     if not sys.stderr.isatty():
-        yield lambda step: typer.echo(f"{step} ...", err=True)
+        last = -math.inf
+
+        def as_line(step: str) -> None:
+            nonlocal last
+            if time.monotonic() - last >= QUIET_S:
+                last = time.monotonic()
+                typer.echo(f"{step} ...", err=True)
+
+        yield as_line
         return
     from rich import progress as bars
     from rich.console import Console
@@ -72,9 +97,15 @@ def progress() -> Iterator[Progress]:
 
 
 def warn(warnings: Iterable[object]) -> None:
-    """Print each warning on a line of its own."""
-    for warning in warnings:
-        typer.echo(f"{typer.style('Warning:', fg='yellow')} {warning}", err=True)
+    """Print a line for each warning: first those that call for action, and mere notes last."""
+    for warning in sorted(warnings, key=_urgency):
+        label, colour = _LABELS[_urgency(warning)]
+        typer.echo(f"{typer.style(label, fg=colour)} {warning}", err=True)
+
+
+def _urgency(warning: object) -> int:
+    key = getattr(warning, "key", "")
+    return 0 if key.startswith(_URGENT) else 1 + key.startswith(_NOTES)
 
 
 def print_json(result: object) -> None:

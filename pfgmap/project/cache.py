@@ -1,4 +1,4 @@
-"""Keep the cleaned landscape and its distances, so that planning again skips the geometry.
+"""Keep the cleaned landscape, its distances and the fields' values, so as not to redo them.
 
 The cache is `outputs/.cache`. Deleting it loses nothing, and a damaged one is made again.
 """
@@ -24,7 +24,16 @@ import shapely
 from pyarrow import ipc
 
 from pfgmap.core import Message, OutputError, staged
-from pfgmap.layers import Landscape, LayerReport, find_layer, landscape_files
+from pfgmap.habitat import PREDICTORS, Habitat, ModelSummary
+from pfgmap.layers import (
+    LOGS,
+    Landscape,
+    LayerReport,
+    Logs,
+    companions,
+    find_layer,
+    landscape_files,
+)
 from pfgmap.settings import Settings
 
 CACHE = Path("outputs") / ".cache"
@@ -32,8 +41,9 @@ DAMAGE = (OSError, ValueError, KeyError, TypeError, pa.ArrowException, shapely.e
 _BATCH_ROWS = 50_000  # shapes are converted in batches, to hold only one batch twice in memory
 _COMPRESSED = ipc.IpcWriteOptions(compression="lz4")
 
-_PACKAGE = Path(__file__).parents[1]
+PACKAGE = Path(__file__).parents[1]
 _GEOMETRY_LIBRARIES = ("geopandas", "pandas", "pyogrio", "pyproj", "shapely")
+_MODEL_LIBRARIES = ("numpy", "scikit-learn", "scipy", "statsmodels")
 # Everything else counts, so a setting that is added later can only cause a needless recomputation.
 _NO_BEARING_ON_GEOMETRY: dict[str, Any] = {
     **dict.fromkeys(("quota", "plan", "teams", "pages", "export", "importing", "app"), True),
@@ -70,6 +80,43 @@ def store_geometry(
         (entry / "index.json").write_text(encode(index), encoding="utf-8")
 
 
+def load_habitat(folder: Path, fingerprint: str, landscape: Landscape) -> Habitat | None:
+    """Give the fields' values, without the models, if they were stored from these very inputs."""
+    entry = folder / CACHE / f"habitat-{fingerprint}"
+    try:
+        rest = decode((entry / "index.json").read_text(encoding="utf-8"), [ModelSummary])
+        return Habitat(landscape.fields.assign(**pd.read_feather(entry / "values.arrow")), *rest)
+    except DAMAGE:
+        return None
+
+
+def store_habitat(folder: Path, fingerprint: str, landscape: Landscape, habitat: Habitat) -> None:
+    """Replace what is stored, as `store_geometry` does."""
+    added = [name for name in habitat.fields if name in PREDICTORS or name not in landscape.fields]
+    rest = habitat.occurrence, habitat.return_time, habitat.warnings
+    for old in (folder / CACHE).glob("habitat-*"):
+        shutil.rmtree(old, ignore_errors=True)
+    with suppress(OutputError), staged(folder / CACHE / f"habitat-{fingerprint}") as entry:
+        pd.DataFrame(habitat.fields[added]).to_feather(entry / "values.arrow")
+        (entry / "index.json").write_text(encode(rest), encoding="utf-8")
+
+
+def habitat_fingerprint(folder: Path, settings: Settings, geometry: str, logs: Logs) -> str:
+    """Digest what the models are fitted to. The logs count as read, with waiting reports."""
+    hunts = None if logs.hunts is None else logs.hunts.drop(columns="bag_limit", errors="ignore")
+    hashes = (
+        pd.util.hash_pandas_object(log) for log in (logs.observations, hunts) if log is not None
+    )
+    borrowed = settings.models.occurrence_from, settings.models.return_time_from
+    files = [find_layer(folder, settings, "access"), *(folder / n for n in borrowed if n)]
+    return digest(
+        geometry,
+        repr((logs.observations is None, logs.presence_only, *map(version, _MODEL_LIBRARIES))),
+        *(hashlib.sha256(rows.to_numpy().tobytes()).hexdigest() for rows in hashes),
+        *contents(filter(None, files), folder),
+    )
+
+
 def _write_layer(entry: Path, name: str, layer: gpd.GeoDataFrame) -> None:
     pd.DataFrame(layer).assign(geometry=False).to_feather(entry / f"{name}.arrow")
     schema = pa.schema({"wkb": pa.large_binary()})
@@ -95,44 +142,50 @@ def geometry_fingerprint(folder: Path, settings: Settings) -> str:
 
     Files count by their content, since copying and syncing keep neither sizes nor times apart.
     """
-    return _digest(
+    return digest(
         settings.model_dump_json(exclude=_NO_BEARING_ON_GEOMETRY),
         repr([team.name for team in settings.teams]),  # the grounds take their spelling
         code_fingerprint(),
-        *_contents(landscape_files(folder, settings), folder),
+        *contents(landscape_files(folder, settings), folder),
     )
 
 
 @cache
 def code_fingerprint() -> str:
     """Digest our code and the libraries' versions, once, since a process keeps what it loaded."""
-    return _digest(
-        *map(version, _GEOMETRY_LIBRARIES), *_contents(sorted(_PACKAGE.rglob("*.py")), _PACKAGE)
+    return digest(
+        *map(version, _GEOMETRY_LIBRARIES), *contents(sorted(PACKAGE.rglob("*.py")), PACKAGE)
     )
 
 
 def plan_fingerprint(folder: Path, settings: Settings, geometry: str) -> str:
-    """Digest what a plan was made from: the geometry, the settings, the logs, neighbours' plans."""
-    logs = (find_layer(folder, settings, name) for name in ("observations", "hunts", "access"))
-    return _digest(
-        geometry,
-        settings.model_dump_json(exclude=_NO_BEARING_ON_PLAN),
-        *_contents((path for path in logs if path), folder),
-        *_contents((folder / path for path in settings.plan.neighbours), folder),
-    )
+    """Digest what a plan was made from: the geometry, the settings and the other files."""
+    chosen = settings.model_dump_json(exclude=_NO_BEARING_ON_PLAN)
+    return digest(geometry, chosen, *contents(input_files(folder, settings), folder))
 
 
-def _contents(paths: Iterable[Path], root: Path) -> Iterable[str]:
+def input_files(folder: Path, settings: Settings) -> list[Path]:
+    """List the files that are read besides the landscape's: logs, models, rates and neighbours."""
+    tables = filter(None, (find_layer(folder, settings, name) for name in (*LOGS, "access")))
+    models, quota = settings.models, settings.quota
+    named = (models.occurrence_from, models.return_time_from, quota.parameters, quota.monitoring)
+    others = [folder / name for name in (*named, *settings.plan.neighbours) if name]
+    return [*(file for path in tables for file in companions(path)), *others]
+
+
+def contents(paths: Iterable[Path], root: Path) -> Iterable[str]:
+    """Give the name and a digest of each file, and of each in any folder."""
     for path in paths:
         if path.is_dir():
-            yield from _contents(sorted(path.iterdir()), root)
+            yield from contents(sorted(path.iterdir()), root)
         elif path.is_file():
             yield (path.relative_to(root) if path.is_relative_to(root) else path).as_posix()
             with path.open("rb") as file:
                 yield hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def _digest(*parts: str) -> str:
+def digest(*parts: str) -> str:
+    """Give a short text that changes with any of the parts."""
     return hashlib.sha256("\0".join(parts).encode("utf-8", "backslashreplace")).hexdigest()[:32]
 
 
@@ -163,8 +216,10 @@ def _tagged(value: object) -> object:
             return {"is": "datetime", "of": [value.isoformat(), getattr(value.tzinfo, "key", None)]}
         case date():
             return {"is": "date", "of": value.isoformat()}
-        case tuple() | list():
+        case tuple():
             return {"is": "tuple", "of": [_tagged(item) for item in value]}
+        case list() | np.ndarray() | pd.Series() | pd.Index():
+            return [_tagged(item) for item in value]
         case dict():
             return {"is": "dict", "of": [[_tagged(k), _tagged(v)] for k, v in value.items()]}
         case _ if is_dataclass(value):

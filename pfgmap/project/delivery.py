@@ -48,7 +48,7 @@ class Delivery:
         """Write the models as JSON."""
         from pfgmap.habitat import model_files
 
-        for name, text in model_files(self.project.fit()).items():
+        for name, text in model_files(self.project.fit(afresh=True)).items():
             (self.folder("models") / name).write_text(text, encoding="utf-8", newline="\n")
 
     def add_calendars(self, results: Results) -> None:

@@ -150,3 +150,6 @@ class _Frames(Project):
     def logs(self) -> Logs:
         frames = {name: self._layers.get(name) for name in LOGS}
         return make_logs(self.settings, self.landscape, **frames)
+
+    def _habitat_fingerprint(self) -> str:
+        return ""  # there are no files to digest, and nothing is cached

@@ -170,6 +170,8 @@ def log_hunt(  # noqa: PLR0913
                 for report in waiting:
                     transaction.mark_logged(report)
                 transaction.note(user_name(), f"{line.day}, {key[1]}: reported {bag}.")
+    if project.outputs.is_dir():
+        project.store_geometry()
     return _logged(path, changed, line, ledger, (*warnings, *refresh_messages(project)))
 
 

@@ -17,7 +17,14 @@ from pfgmap.flyway.quota import Quota
 from pfgmap.habitat import Habitat
 from pfgmap.layers import Landscape, Logs, load_access, load_landscape, load_logs
 from pfgmap.project.arguments import Day, as_day
-from pfgmap.project.cache import geometry_fingerprint, load_geometry, store_geometry
+from pfgmap.project.cache import (
+    geometry_fingerprint,
+    habitat_fingerprint,
+    load_geometry,
+    load_habitat,
+    store_geometry,
+    store_habitat,
+)
 from pfgmap.schedule import (
     RECORD_FILE,
     Area,
@@ -58,6 +65,7 @@ class Project:
         given = None if start is None else as_day(start, self.settings.timezone)
         self.start = given or self.settings.plan.start or self.today + timedelta(days=1)
         self._habitat: Habitat | None = None
+        self._is_geometry_stored, self._unstored = False, ""
         self._quotas: dict[int, QuotaAndBag] = {}
 
     @property
@@ -133,15 +141,27 @@ class Project:
         """Read the layers and the logs."""
         return self.landscape, self.logs
 
-    def fit(self) -> Habitat:
-        """Fit the models, once a command. That is quick, so they are never stored or stale."""
-        from pfgmap.habitat import fit_habitat
-
+    def fit(self, *, afresh: bool = False) -> Habitat:
+        """Fit the models, or recall their values. Only those fitted `afresh` have the models."""
+        if self._habitat is not None and (self._habitat.fitted or not afresh):
+            return self._habitat
+        inputs = self.landscape, self.logs, self.predictors
+        self._habitat = None if afresh else self._recalled_habitat()
         if self._habitat is None:
-            inputs = self.landscape, self.logs, self.predictors
+            from pfgmap.habitat import fit_habitat
+
             self.progress("Fitting the models")
+            self._unstored = self._habitat_fingerprint()
             self._habitat = fit_habitat(*inputs, self.settings, folder=self.folder)
         return self._habitat
+
+    def _recalled_habitat(self) -> Habitat | None:
+        return self._stored and load_habitat(
+            self.folder, self._habitat_fingerprint(), self.landscape
+        )
+
+    def _habitat_fingerprint(self) -> str:
+        return habitat_fingerprint(self.folder, self.settings, self.fingerprint, self.logs)
 
     def find_quota(self) -> QuotaAndBag:
         """Give the quota of the season that the plan starts in, and that season's bag."""
@@ -222,12 +242,16 @@ class Project:
             self._stored = earlier.bare_landscape, earlier.predictors
 
     def store_geometry(self) -> None:
-        """Cache the geometry, unless it came from there or a file changed while it was read."""
-        if not self._stored and self.fingerprint == geometry_fingerprint(
-            self.folder, self.settings
-        ):
+        """Cache the geometry and the habitat, unless a file changed while it was read."""
+        if not self._stored and not self._is_geometry_stored:
+            if self.fingerprint != geometry_fingerprint(self.folder, self.settings):
+                return
             self.progress("Keeping the distances for next time")
             store_geometry(self.folder, self.fingerprint, self.bare_landscape, self.predictors)
+            self._is_geometry_stored = True
+        if self._habitat and self._unstored and self._unstored == self._habitat_fingerprint():
+            store_habitat(self.folder, self._unstored, self.landscape, self._habitat)
+            self._unstored = ""
 
 
 def less_bag(quota: Quota, logs: Logs, settings: Settings, *, season: int) -> QuotaAndBag:

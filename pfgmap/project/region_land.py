@@ -71,7 +71,7 @@ def judge_land(projects: Sequence[Project], names: Sequence[str], settings: Sett
 
 
 def _trusted(project: Project) -> set[str]:
-    fitted = project.fit().fitted
+    fitted = project.fit(afresh=True).fitted
     return fitted.units.trusted if fitted else set()
 
 

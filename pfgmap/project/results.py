@@ -247,7 +247,7 @@ def site_findings(project: Project) -> tuple[Finding, ...]:
     """Run every analysis of the area's own data."""
     from pfgmap.analyses import analyse
 
-    inputs = project.landscape, project.logs, project.fit(), project.settings
+    inputs = project.landscape, project.logs, project.fit(afresh=True), project.settings
     return analyse(*inputs, progress=project.progress)
 
 

@@ -16,6 +16,7 @@ from pfgmap.project.delivery import (
     republish,
 )
 from pfgmap.project.drafting import plan_for
+from pfgmap.project.last_run import recall_run, remember_run, run_fingerprint
 from pfgmap.project.project import Project
 from pfgmap.project.results import (
     FitResult,
@@ -42,7 +43,8 @@ def run_project(
 ) -> RunResult:
     """Fit the models, share the quota, plan the hunts, and write every page and file.
 
-    If anything fails, the old outputs stay as they were.
+    If anything fails, the old outputs stay as they were. If nothing has changed since the last run
+    that day, they are left alone.
 
     Parameters
     ----------
@@ -68,8 +70,11 @@ def run_project(
     from pfgmap.project.export import add_gis_files, raster_patterns
 
     project = Project(folder, progress=progress, start=start)
+    fingerprint = run_fingerprint(project, days, afresh)
+    if keep is None and (unchanged := recall_run(project, fingerprint)):
+        return unchanged
     project.load()
-    project.fit()
+    project.fit(afresh=True)
     project.find_quota()
     plan = plan_for(project, days=days, keep=keep, afresh=afresh)
 
@@ -83,7 +88,10 @@ def run_project(
         delivery.add_map(results)
         delivery.add_report(replace(results, warnings=delivery.all_warnings(results.warnings)))
         delivery.add_summary(results)
-    return _caught_up(results, delivery)
+    result = _caught_up(results, delivery)
+    if keep is None and fingerprint == run_fingerprint(project, days, afresh):
+        remember_run(project, fingerprint, result)
+    return result
 
 
 def plan_project(

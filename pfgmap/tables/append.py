@@ -17,7 +17,6 @@ from pfgmap.core import Fault, InputError, OutputError
 from pfgmap.tables.cells import guard, guard_text
 from pfgmap.tables.read import read_table
 from pfgmap.tables.table import Table, TableLayout
-from pfgmap.tables.workbook import with_sheet_rows
 
 _PATIENCE_S = 600
 
@@ -47,6 +46,8 @@ def with_rows(path: Path, table: Table, rows: pd.DataFrame, *, decimal: str | No
     added = [name for name in rows.columns if name not in layout.headings]
     cells = rows.reindex(columns=[*layout.headings, *added])
     if layout.kind == "xlsx":
+        from pfgmap.tables.workbook import with_sheet_rows
+
         data = with_sheet_rows(path, layout, cells, added)
     elif layout.packing == "gzip":
         text = _with_lines(gzip.decompress(path.read_bytes()), table, cells, added, decimal)

@@ -16,7 +16,6 @@ from pfgmap.tables import append
 from pfgmap.tables.cells import guard_text
 from pfgmap.tables.read import read_table
 from pfgmap.tables.table import Table
-from pfgmap.tables.workbook import with_sheet_cells
 
 Changes: TypeAlias = Mapping[tuple[int, str], str | date | float]
 """New values by row number and heading. "" empties a cell."""
@@ -37,8 +36,12 @@ def with_cells(path: Path, table: Table, changes: Changes, *, decimal: str | Non
         text = _typed(value, mark)
         guarded = text if isinstance(value, Real) or layout.kind == "xlsx" else guard_text(text)
         rows.setdefault(row, {})[column[name]] = value if is_number else guarded
-    is_text = layout.kind == "text"
-    data = _in_text(path, table, rows) if is_text else with_sheet_cells(path, layout, rows, added)
+    if layout.kind == "xlsx":
+        from pfgmap.tables.workbook import with_sheet_cells
+
+        data = with_sheet_cells(path, layout, rows, added)
+    else:
+        data = _in_text(path, table, rows)
     _confirm(data, table, typed)
     return data
 

@@ -12,8 +12,6 @@ from itertools import islice, zip_longest
 from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
-import openpyxl
-
 from pfgmap.core import Fault, InputError, limits
 from pfgmap.tables import archives
 from pfgmap.tables.delimited import read_text
@@ -43,6 +41,7 @@ _OTHER_FORMATS = {
 _STRICT = re.compile(rb"http://purl\.oclc\.org/ooxml/(spreadsheetml|officeDocument|drawingml)/")
 _TRANSITIONAL = rb"http://schemas.openxmlformats.org/\1/2006/"
 
+Workbook: TypeAlias = Any
 Worksheet: TypeAlias = Any
 # Excel marks a formula whose result is empty text with t="str".
 _NO_RESULT = re.compile(rb'<c (?![^>]*t="str")[^>]*><f[^>]*>(?:[^<]*</f>)?(?:<v ?/>|<v></v>)?</c>')
@@ -177,7 +176,9 @@ def as_transitional(data: bytes) -> bytes:
     return result.getvalue()
 
 
-def _load(data: bytes, *, values: bool) -> openpyxl.Workbook:
+def _load(data: bytes, *, values: bool) -> Workbook:
+    import openpyxl
+
     source = io.BytesIO(data)
     return openpyxl.load_workbook(source, read_only=True, data_only=values, keep_links=False)
 
@@ -214,7 +215,7 @@ def _merged(versions: tuple[list[str], ...]) -> list[str]:
     return [value or formula for value, formula in zip_longest(*versions, fillvalue="")]
 
 
-def _named(book: openpyxl.Workbook, name: str, path: Path) -> Worksheet:
+def _named(book: Workbook, name: str, path: Path) -> Worksheet:
     titles = [sheet.title for sheet in book.worksheets]
     if (title := find_heading(titles, name)) is None:
         remedy = f"The sheets are: {', '.join(titles)}."
@@ -222,7 +223,7 @@ def _named(book: openpyxl.Workbook, name: str, path: Path) -> Worksheet:
     return book[title]
 
 
-def _likeliest(book: openpyxl.Workbook, known: Collection[str], path: Path) -> Worksheet:
+def _likeliest(book: Workbook, known: Collection[str], path: Path) -> Worksheet:
     """Take the sheet with the most headings that we know. Two such sheets may be two years."""
     merits = {}
     for sheet in [s for s in book.worksheets if s.sheet_state == "visible"] or book.worksheets:

@@ -14,6 +14,7 @@ import pfgmap
 from pfgmap.project.drafting import plan_for
 from pfgmap.project.project import Project
 from pfgmap.project.results import gather_results
+from pfgmap_cli import terminal
 from pfgmap_cli.app import app
 from tests.project.conftest import snapshot
 
@@ -109,3 +110,17 @@ def test_help_imports_nothing_heavy():
     code = "import sys, pfgmap_cli; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"numpy", "pandas", "pydantic", "matplotlib"} & set(loaded)
+
+
+def test_the_terminal_puts_first_what_calls_for_action(capsys):
+    with terminal.progress() as step:
+        for name in ("fields", "roads", "roosts"):
+            step(name)
+    keys = ("export.sharing", "layers.off_fields", "unsafe.warning")
+    terminal.warn(pfgmap.Message(key, key) for key in keys)
+    assert capsys.readouterr().err.splitlines() == [
+        "fields ...",
+        "Warning: unsafe.warning",
+        "Warning: layers.off_fields",
+        "Note: export.sharing",
+    ]
