@@ -1,4 +1,4 @@
-"""Time whole runs of growing size, stage by stage, beside a release and a GIS analyst's plain route.
+"""Time whole runs of growing size, stage by stage, beside a release and the plain GIS route.
 
 Each measurement is a process of its own, timed from its start. Peak memory needs Linux or macOS.
 The plain route needs `mapclassify`, and the release is taken from this checkout's history.

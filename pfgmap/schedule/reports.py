@@ -23,7 +23,7 @@ def with_record(logs: Logs, record: Record, landscape: Landscape, settings: Sett
     if hunts is None or not record.revision:
         return logs
     limits = {(day, fold_name(team)): e.bag_limit for (day, team), e in record.entries.items()}
-    hunts = hunts.assign(bag_limit=[limits.get(key, np.nan) for key in _keys(hunts)])
+    hunts = hunts.assign(bag_limit=[float(limits.get(key, np.nan)) for key in _keys(hunts)])
     lines = hunts.assign(team=hunts["team"].map(fold_name))
     is_booked = hunts["bag_limit"].notna()
     is_copy = is_booked & lines.duplicated(["date", "team", "field", "bag"])
