@@ -6,11 +6,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from pfgmap.core import Flags, Floats
 from pfgmap.tables.cells import Parsed, as_text, is_blank
 
 _SPACE = "[ \u00a0\u202f\u2009'’]"
 _POWER = r"(?:[eE][+-]?[0-9]{1,3})?"
 _EITHER = r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}"
+_SHORT = 300
 _OTHER = {".": ",", ",": "."}
 
 _PART = r"(\d+(?:[.,]\d+)?)"
@@ -47,21 +49,23 @@ def parse_numbers(
     """
     original = as_text(cells)
     text = _replaced(original, "^[−–]", "-")
-    fits = {mark: text.str.fullmatch(pattern) for mark, pattern in _WITH.items()}
-    either = text.str.fullmatch(_EITHER)
+    fits = {mark: _matches(text, pattern) for mark, pattern in _WITH.items()}
+    either = _matches(text, _EITHER)
     shown = {mark for mark in _WITH if (fits[mark] & ~fits[_OTHER[mark]]).any()}
     ambiguous = either & False
     for mark in _WITH if either.any() else ():
-        these = either & text.str.contains(mark, regex=False)
+        these = either & text.str.contains(mark, regex=False).to_numpy(bool)
         reading = _settle(mark, decimal, shown, likely, whole=whole) if grouped else mark
         ambiguous |= these & (reading is None)
         for other in _WITH.keys() - {reading}:
             fits[other] &= ~these
     values = _floats(text, fits)
-    values = values.where(np.isfinite(values) & ((values % 1 == 0) | (not whole)))
+    values[~np.isfinite(values)] = np.nan
+    values[(values % 1 != 0) & whole] = np.nan
+    unread = original[np.isnan(values) & ~ambiguous]
     return Parsed(
-        values.rename(cells.name),
-        bad=original[values.isna() & ~ambiguous & ~is_blank(original)],
+        pd.Series(values, index=text.index, name=cells.name),
+        bad=unread[~is_blank(unread)] if len(unread) else unread,
         ambiguous=original[ambiguous],
         kind="a whole number" if whole else "a number",
         remedy=f"Write it in plain digits, such as {'1200' if whole else '1200 or 12.5'}.",
@@ -74,10 +78,19 @@ def decimal_mark(cells: pd.DataFrame) -> str | None:
     """Give the decimal mark that a table's numbers show, or None if they show neither or both."""
     shown = set()
     for column in (cells[name] for name in cells):
-        fits = {mark: column.str.fullmatch(pattern) for mark, pattern in _WITH.items()}
-        if (fits["."] | fits[","] | is_blank(column)).all():
-            shown |= {mark for mark in _WITH if (fits[mark] & ~fits[_OTHER[mark]]).any()}
+        fits = {mark: _matches(column, pattern) for mark, pattern in _WITH.items()}
+        marks = {mark for mark in _WITH if (fits[mark] & ~fits[_OTHER[mark]]).any()}
+        if marks and is_blank(column[~(fits["."] | fits[","])]).all():
+            shown |= marks
     return shown.pop() if len(shown) == 1 else None
+
+
+def _matches(text: pd.Series, pattern: str) -> Flags:
+    """Match a short column in Python, since Arrow compiles a long pattern anew at every call."""
+    if len(text) > _SHORT:
+        return np.array(text.str.fullmatch(pattern), dtype=bool)
+    match = re.compile(pattern).fullmatch
+    return np.array([match(cell) is not None for cell in text.tolist()], dtype=bool)
 
 
 def _settle(
@@ -96,13 +109,14 @@ def _replaced(text: pd.Series, pattern: str, new: str) -> pd.Series:
     return text.str.replace(pattern, new, regex=True) if text.str.contains(pattern).any() else text
 
 
-def _floats(text: pd.Series, fits: dict[str, pd.Series]) -> pd.Series:
+def _floats(text: pd.Series, fits: dict[str, Flags]) -> Floats:
     values = np.full(len(text), np.nan)
     for mark, rows in ((".", fits["."]), (",", fits[","] & ~fits["."])):
-        digits = _replaced(text[rows], f"{_SPACE}|[{_OTHER[mark]}]|^[+]", "")
-        floats = digits.str.replace(",", ".", regex=False).astype("float64[pyarrow]")
-        values[rows.to_numpy()] = floats.to_numpy(dtype=float)
-    return pd.Series(values, index=text.index)
+        if rows.any():
+            digits = _replaced(text[rows], f"{_SPACE}|[{_OTHER[mark]}]|^[+]", "")
+            floats = digits.str.replace(",", ".", regex=False).astype("float64[pyarrow]")
+            values[rows] = floats.to_numpy(dtype=float)
+    return values
 
 
 def parse_degrees(cells: pd.Series) -> Parsed:
