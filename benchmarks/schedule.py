@@ -2,15 +2,17 @@
 
     python -m benchmarks.schedule [PROJECT ...]
 
-Runs the example, made-up areas of 14 and 60 teams, and any project folders that are named.
+Runs the example, made-up areas of 6, 14 and 60 teams, and any project folders that are named. Bags
+are those with no limit. `--long` adds a search that is ten times as long.
 """
 
 import argparse
 import re
 import time
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
+from functools import partial
 from pathlib import Path
 
 import geopandas as gpd
@@ -27,13 +29,13 @@ from pfgmap.schedule.area import Area
 from pfgmap.schedule.bag_limits import WeekLimits
 from pfgmap.schedule.expected_bag import bag_model
 from pfgmap.schedule.hunts import hunt_table, joined, logged_hunts, possible_hunts
-from pfgmap.schedule.planner import make_plan
 from pfgmap.schedule.solver.partial_plan import PartialPlan, greedy, make_room
 from pfgmap.schedule.solver.problem import Choice, WeekProblem
+from pfgmap.schedule.solver.solve import choose_hunts
 from pfgmap.schedule.week import Week
 
 START = date(2020, 10, 12)
-ROW = "{:<52}{:>6}{:>9}{:>8}{:>7}{:>16}{:>16}"
+ROW = "{:<50}{:>20}{:>8}{:>20}{:>20}{:>20}"
 
 
 @dataclass(frozen=True)
@@ -44,22 +46,16 @@ class Case:
     area: Area
     logs: Logs
     start: date = START
-    remaining: int | None = None
 
 
-def from_project(name: str, folder: Path) -> Iterator[Case]:
+def from_project(name: str, folder: Path) -> Case:
     project = Project(folder)
-    area = Area(project.landscape, project.fit(), project.settings)
-    yield (
-        case := Case(name, area, project.logs, project.start, project.find_quota().quota.remaining)
-    )
-    if case.remaining is not None:
-        yield replace(case, name=f"{name}, no quota", remaining=None)
+    return Case(name, project.area, project.logs, project.start)
 
 
-def made_up(fields: int, teams: int, *, side_km: int, own_grounds: bool) -> Case:
+def made_up(fields: int, teams: int, *, side_km: int, own_grounds: bool, seed: int = 0) -> Case:
     """Scatter fields of about 4 ha over a square, with a roost for every 60 km²."""
-    rng = np.random.default_rng(fields)
+    rng = np.random.default_rng(fields + seed)
 
     def points(count: int) -> np.ndarray:
         return shapely.points(rng.random((count, 2)) * side_km * 1000 + (520_000, 6_230_000))
@@ -75,21 +71,22 @@ def made_up(fields: int, teams: int, *, side_km: int, own_grounds: bool) -> Case
     if own_grounds:
         cells = shapely.get_parts(shapely.voronoi_polygons(shapely.multipoints(points(teams))))
         layers["grounds"] = layer(cells, team=names)
-    chosen = {"area": {"country": "NO"}, "plan": {"pace_quota": False}}
+    chosen = {"area": {"country": "NO"}}
     settings = Settings.model_validate(chosen | {"teams": [{"name": name} for name in names]})
     land = make_landscape(settings, **layers)
     habitat = fit_habitat(land, Logs(), measure_predictors(land, settings), settings, folder=Path())
     name = f"{teams} teams {'on' if own_grounds else 'share'} {fields:,} fields, {side_km**2:,} km²"
-    return Case(name, Area(land, habitat, settings), Logs())
+    return Case(f"{name}, draw {seed + 1}" if seed else name, Area(land, habitat, settings), Logs())
 
 
 def cases(folders: list[Path]) -> Iterator[Case]:
-    yield from from_project("example", Path(__file__).parent.parent)
+    yield from_project("example", Path(__file__).parent.parent)
     for folder in folders:
-        yield from from_project(folder.name, folder)
-    shared = made_up(2_000, 14, side_km=16, own_grounds=False)
-    for quota in (60, 250, 5_000):
-        yield replace(shared, name=f"{shared.name}, quota {quota:,}", remaining=quota)
+        yield from_project(folder.name, folder)
+    for seed in range(3):
+        for own_grounds in (True, False):
+            yield made_up(450, 6, side_km=6, own_grounds=own_grounds, seed=seed)
+    yield made_up(2_000, 14, side_km=16, own_grounds=False)
     for side_km in (40, 28, 20, 15):
         yield made_up(3_000, 60, side_km=side_km, own_grounds=True)
     for side_km in (40, 20):
@@ -117,29 +114,31 @@ def first_come(problem: WeekProblem) -> Choice:
     return partial_plan.choice
 
 
-def baseline(problem: WeekProblem, method: Callable[[WeekProblem], Choice]) -> str:
-    began = time.process_time()
-    choice = make_room(problem, method(problem))
-    return f"{problem.total(choice):.1f} {time.process_time() - began:5.1f} s"
+def timed(case: Case, method: Callable[[WeekProblem], tuple[Choice, float]]) -> tuple[str, str]:
+    """Give the bag, the teams that get a hunt and the CPU time; and then the gap."""
+    began, problem = time.process_time(), problem_of(case)
+    choice, bound = method(problem)
+    bag, served = problem.total(choice), len(np.unique(problem.slots.team[choice.slot]))
+    gap = max(bound / bag - 1, 0) if bag else 0
+    return f"{bag:.1f} {served:3} {time.process_time() - began:5.1f} s", f"{gap:.2%}"
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("projects", nargs="*", type=Path)
     parser.add_argument("--only", default="", help="run the cases whose name matches this pattern")
+    parser.add_argument("--long", action="store_true", help="also search ten times as long")
     asked = parser.parse_args()
-    print(
-        ROW.format(
-            "Expected bag, and CPU time", "hunts", "pfgmap", "gap", "s", "greedy", "first come"
-        )
-    )
+    headings = "pfgmap", "gap", "greedy", "first come", "long search" * asked.long
+    print(ROW.format("Bag, teams served and CPU time", *headings))
     for case in (case for case in cases(asked.projects) if re.search(asked.only, case.name)):
-        area, began = case.area, time.process_time()
-        inputs = area.landscape, case.logs, area.habitat, area.settings
-        plan = make_plan(*inputs, start=case.start, remaining=case.remaining)
-        ours = f"{plan.expected_bag:.1f}", f"{plan.gap:.2%}", f"{time.process_time() - began:.1f}"
-        others = (baseline(problem_of(case), method) for method in (greedy, first_come))
-        print(ROW.format(case.name, len(plan.hunts), *ours, *others), flush=True)
+        ours = timed(case, choose_hunts)
+        others = [
+            timed(case, lambda p, simple=simple: (make_room(p, simple(p)), 0))[0]
+            for simple in (greedy, first_come)
+        ]
+        longer = timed(case, partial(choose_hunts, effort=10))[0] if asked.long else ""
+        print(ROW.format(case.name, *ours, *others, longer), flush=True)
 
 
 if __name__ == "__main__":

@@ -17,15 +17,19 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from pfgmap import Hunt, ModelSummary, Settings
+from pfgmap import ModelSummary, Settings
+from pfgmap.core import as_date
 from pfgmap.habitat.fitted import Habitat
 from pfgmap.layers.landscape import Logs
 from pfgmap.layers.load import make_landscape
+from pfgmap.schedule.agreed import Agreed
 from pfgmap.schedule.area import Area
+from pfgmap.schedule.bag_limits import Pacing
 from pfgmap.schedule.expected_bag import bag_model
-from pfgmap.schedule.hunts import logged_hunts
+from pfgmap.schedule.hunts import hunt_table, logged_hunts
 from pfgmap.schedule.outlook import season_outlook
-from pfgmap.schedule.planner import make_plan
+from pfgmap.schedule.season_ahead import season_ahead
+from pfgmap.schedule.week import solved_weeks
 
 # The usual day of the peak, and the days over which numbers rise to it and fall from it.
 PASSAGES = {"NO": (date(2020, 10, 5), 12, 17), "DK": (date(2020, 12, 5), 35, 40)}
@@ -33,6 +37,7 @@ FIRST_MONDAYS = {"NO": date(2020, 8, 10), "DK": date(2020, 8, 31)}
 # What a Danish coordinator might put in the settings. Norway has the study's curve.
 DANISH_CURVE = {"09-01": 0, "10-15": 0.4, "11-20": 1, "12-31": 0.8}
 FIELDS_A_TEAM = 12
+NOTHING_AGREED = Agreed(hunt_table(), hunt_table(), hunt_table().assign(cause=""))
 
 
 @dataclass(frozen=True)
@@ -99,7 +104,7 @@ class Truth:
         """The day with most geese."""
         return self._secrets[1]
 
-    def bag(self, hunt: Hunt, number: int, log: list[dict]) -> int | None:
+    def bag(self, hunt: tuple, number: int, log: list[dict]) -> int | None:
         """Draw the bag of a team's first or second hunt of a week, or None if it stays at home."""
         best, peak, shape = self._secrets
         week, row = hunt.date.isocalendar().week, int(hunt.field_id)
@@ -113,7 +118,7 @@ class Truth:
         near = [h["date"] for h in log if np.hypot(h["x"] - x, h["y"] - y) < 1500]
         calm = 1 - np.exp(-(hunt.date - max(near)).days / 2.5) if near else 1
         luck = rng.gamma(shape, 1 / shape)
-        return min(int(rng.poisson(best[row] * geese * weather * calm * luck)), hunt.bag_limit)
+        return min(int(rng.poisson(best[row] * geese * weather * calm * luck)), int(hunt.bag_limit))
 
 
 @dataclass(frozen=True)
@@ -133,13 +138,17 @@ def play(truth: Truth, *, first: date | None = None, last: date | None = None) -
     land, settings, start = area.landscape, area.settings, first or FIRST_MONDAYS[case.country]
     while start <= (last or settings.season.span(2020)[1]):
         logs, bag = as_logs(log), sum(hunt["bag"] for hunt in log)
+        known, days = logged_hunts(land, logs, settings), start.toordinal() + np.arange(7)
+        model, pacing = bag_model(area, logs, known, year=2020), None
+        if case.quota is not None:
+            pacing = Pacing(season_ahead(model, known, days[0], year=2020), days, case.quota - bag)
         if case.quota is not None and start <= truth.peak + timedelta(14):
-            known = logged_hunts(land, logs, settings)
-            model = bag_model(area, logs, known, year=2020)
             ahead = season_outlook(model, known, start=start, bag=bag, quota=case.quota)
             outlooks.append((ahead.low, ahead.high))
-        left = None if case.quota is None else case.quota - bag
-        hunts = make_plan(land, logs, area.habitat, settings, start=start, remaining=left).hunts
+        # This is `make_plan` without its audit and its sentences, which take half of its time.
+        (week,) = solved_weeks(model, days, known, NOTHING_AGREED, pacing)
+        table = week.hunts.assign(date=list(map(as_date, week.hunts["day"]))).sort_values("day")
+        hunts = list(table.itertuples())
         apart = max(apart, int(np.ptp([hunt.bag_limit for hunt in hunts] or [0])))
         for at, hunt in enumerate(hunts):
             number = sum(other.team == hunt.team for other in hunts[:at])
@@ -174,7 +183,7 @@ def with_no_quota(case: Case, seed: int) -> int:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=12)
+    parser.add_argument("--seeds", type=int, default=8)
     parser.add_argument("--only", default="", help="run the cases whose name matches this pattern")
     asked = parser.parse_args()
     row = "{:<30}{:>6}{:>11}{:>7}{:>12}{:>14}{:>15}{:>9}"

@@ -162,7 +162,8 @@ def solved_weeks(
             limits = pacing.week(
                 part, known=known, given=given, pinned=now, moved=moved, later=later
             )
-        solved = _solved(Week(model, part, joined(known, given, later), now, moved, limits))
+        week = Week(model, part, joined(known, given, later), now, moved, limits)
+        solved = _solved(week, is_alone=len(part) == len(days))
         given = joined(given, solved.hunts)
         yield solved
 
@@ -173,9 +174,9 @@ def split_into_weeks(days: Ints) -> list[Ints]:
     return [days] if len(days) <= _DAYS_AT_ONCE else np.split(days, mondays)
 
 
-def _solved(week: Week) -> SolvedWeek:
+def _solved(week: Week, *, is_alone: bool) -> SolvedWeek:
     problem, so_far = week.problem, week.turns.so_far
-    best, bound = choose_hunts(problem)
+    best, bound = choose_hunts(problem, prove=is_alone)
     best = spread_over_days(problem, take_turns(problem, best, so_far))
     choice = vary_fields(problem, best, so_far, zones=len(week.fields[2]))
     positions, bags = problem.candidates.positions[choice.candidate], problem.bags(choice)

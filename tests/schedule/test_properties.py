@@ -7,7 +7,10 @@ import pandas as pd
 import pytest
 import shapely
 
+from benchmarks.schedule import made_up, problem_of
 from pfgmap.schedule.solver import solve
+from pfgmap.schedule.solver.annealing import coolings
+from pfgmap.schedule.solver.partial_plan import greedy
 from tests.schedule.referee import Referee, metres, shot_within
 from tests.schedule.worlds import day, world
 
@@ -152,11 +155,52 @@ def test_the_gap_is_true_also_when_the_search_is_cut_short(seed, monkeypatch):
     )
     best = made.plan()
     monkeypatch.setattr("pfgmap.schedule.solver.relaxation._ROUNDS", 1 + seed)
-    monkeypatch.setattr("pfgmap.schedule.solver.search.Search.sweep", lambda *_, **__: None)
+    monkeypatch.setattr(solve, "_GOOD_GAP", 0.02 * seed + 0.001)
     monkeypatch.setattr(solve, "_FEW_OPTIONS", 3)
     poor = made.plan()
     assert poor.expected_bag * (1 + poor.gap) >= best.expected_bag - 0.1
     assert poor.gap > 0 or poor.expected_bag == best.expected_bag
+
+
+def annealed(problem, **_):
+    """Give the annealing's own best plan, with no other search to mend it."""
+    if not len((start := greedy(problem)).slot):
+        return start, 0
+    plans = next(coolings(problem, start, steps=600, heat=0.15))
+    assert all(problem.room_left(plan.slot).min() >= 0 for plan in plans)
+    return plans[-1], np.inf
+
+
+@pytest.mark.parametrize("seed", [0, 4, 5, 9, 12, 17])
+def test_annealing_keeps_every_rule(seed, monkeypatch):
+    made, options = random_world(seed)
+    rules = made.settings.rules.model_copy(update={"min_quiet_km2": 0.03 * (seed % 2)})
+    made = replace(made, settings=made.settings.model_copy(update={"rules": rules}))
+
+    monkeypatch.setattr("pfgmap.schedule.week.choose_hunts", annealed)
+    assert Referee(*made.inputs).broken(made.plan(**options).hunts, options["remaining"]) == []
+
+
+def test_annealing_finds_the_two_that_beat_the_best_one(monkeypatch):
+    made = world([(0, 0), (2000, 0), (4000, 0)], occurrence=[0.6, 0.9, 0.6], teams=2)
+    monkeypatch.setattr("pfgmap.schedule.week.choose_hunts", annealed)
+    assert sorted(hunt.field_id for hunt in made.plan(days=1).hunts) == ["0", "2"]
+
+
+def test_a_crowded_area_gets_a_better_plan_than_the_greedy_one(monkeypatch):
+    monkeypatch.setattr(solve, "_FEW_HUNTS", 0)
+    monkeypatch.setattr(solve, "_SHORTLIST", 0)
+    monkeypatch.setattr(solve, "_FEW_OPTIONS", 0)
+    problem = problem_of(made_up(120, 8, side_km=6, own_grounds=True))
+    (best, bound), start = solve.choose_hunts(problem), greedy(problem)
+    assert problem.scores(best.slot) >= problem.scores(start.slot)
+    assert problem.total(start) < problem.total(best) <= bound
+
+
+def test_a_small_crowded_area_is_proved_within_one_per_cent():
+    problem = problem_of(made_up(450, 6, side_km=6, own_grounds=True))
+    best, bound = solve.choose_hunts(problem)
+    assert problem.total(best) <= bound <= 1.01 * problem.total(best)
 
 
 def test_expected_bags_follow_the_documented_model():

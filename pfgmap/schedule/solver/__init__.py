@@ -20,5 +20,6 @@ and it is
 
 A clique is a set of options that are all near each other under one rule and hold the same day.
 The floors are found first, rank by rank, by making Σ w(p) m[p] largest (`priorities`). The same
-program in fractions bounds the bag (`relaxation`), and `search` looks for whole plans near it.
+program in fractions bounds the bag (`relaxation`), `search` looks for whole plans near it, and
+`annealing` improves those of crowded areas. `fairness` then deals the hunts out.
 """

@@ -26,6 +26,7 @@ from pfgmap.schedule.solver.problem import Catalogue, Choice, Options, Prioritie
 
 _BROKEN_BY = 1e-3
 _LARGEST_GROUP = 400
+_STEPS_IN_A_GAIN = 100_000  # CP-SAT needs whole numbers
 
 # The models are small and their linear programs strong, so more presolving does not pay.
 _SAT = (
@@ -43,6 +44,12 @@ class Matrices(NamedTuple):
     equalities: int
     most: Floats
     options: int
+
+    def gaining(self, level: float) -> "Matrices":
+        """Add a row that rules out answers well below a level, and none that reaches it."""
+        row = sparse.csr_array(-np.ceil(self.gains * _STEPS_IN_A_GAIN / level)[None])
+        rows = sparse.vstack([self.rows, row], format="csr")
+        return self._replace(rows=rows, limits=np.append(self.limits, -_STEPS_IN_A_GAIN))
 
 
 class Clique(NamedTuple):
@@ -301,9 +308,9 @@ class Fractional(NamedTuple):
 
 
 class Whole(NamedTuple):
-    """The best answer in whole numbers that was found, and a value that none exceeds."""
+    """The best answer in whole numbers that was found, if any, and a value that none exceeds."""
 
-    columns: Ints
+    columns: Ints | None
     bound: float
 
 
@@ -315,7 +322,7 @@ def solve_fractional(matrices: Matrices) -> Fractional:
     return Fractional(solver.objective_value(), solver.variable_values(), solver.dual_values())
 
 
-def solve_whole(matrices: Matrices, hint: Ints, *, tolerance: float, work: float) -> Whole | None:
+def solve_whole(matrices: Matrices, hint: Ints, *, tolerance: float, work: float) -> Whole:
     """Search until within `tolerance` of the best value, or for `work`, about a second a unit."""
     most = matrices.most.copy()
     most[: matrices.options] = 1
@@ -327,7 +334,7 @@ def solve_whole(matrices: Matrices, hint: Ints, *, tolerance: float, work: float
     limits = f"absolute_gap_limit:{tolerance} max_deterministic_time:{work}"
     solver = _solved(model, "sat", f"{_SAT} {limits}")
     if not solver.has_solution():
-        return None
+        return Whole(None, -np.inf if solver.status().name == "INFEASIBLE" else np.inf)
     return Whole(solver.variable_values().round().astype(np.int64), solver.best_objective_bound())
 
 
