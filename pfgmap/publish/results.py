@@ -41,8 +41,8 @@ class Results(Site):
     """One run's inputs and answers.
 
     `status` has a row for each field, as things stand when the plan starts: `last_hunted` and
-    `free_from` (NaT if never hunted, or free now), and `closed` ("", refuge, roost, crop or
-    unavailable). `municipalities` has a row of sums for each, and is None without that layer.
+    `free_from` (NaT if never hunted, or free now), and `closed` ("", or the name of the rule that
+    closes it). `municipalities` has a row of sums for each, and is None without that layer.
     `findings` is filled only when the report is written. `warnings` gathers those of every step.
     `bookings` are the season's open ones, and `held` is `logs` with those before the plan added.
     """

@@ -90,7 +90,7 @@ class Rules(Section):
 
 
 class LockedHunt(Section):
-    """`[[plan.locked]]`: an agreed hunt. With no position it is at the centre of its field."""
+    """`[[plan.locked]]`: an agreed hunt. With no position it gets its field's usual one."""
 
     date: date
     team: _Name

@@ -21,7 +21,7 @@ from pfgmap.schedule.solver.problem import Catalogue, Choice, WeekProblem
 _COLD, _GROWTH = 0.01, 0.03
 # Plans are kept this far into a cooling. From the first of them on, only the priorities that have
 # been met together are pressed for.
-_KEPT_AT = (0.35, 0.45, 0.55, 0.65, 0.75, 0.85)
+_KEPT_AT = (0.45, 0.7)
 _MOST_PLACES, _PLACES_A_SQUARE = 4_000, 12
 _FADING = 0.995
 _PLACES_AT_ONCE = 96

@@ -12,7 +12,7 @@ from pfgmap.schedule.solver.annealing import coolings
 from pfgmap.schedule.solver.problem import Choice
 from pfgmap.schedule.solver.program import Clique, Program, covering_cliques, solve_whole
 
-_POOLED_PLANS, _WORK_TO_MERGE, _MERGED_WITHIN = 35, 0.5, 0.0005
+_POOLED_PLANS, _WORK_TO_MERGE, _MERGED_WITHIN = 12, 0.3, 0.0005
 _FIRST_FOUND = 0.05  # a tolerance so wide that the first plan above a level ends the search
 
 
