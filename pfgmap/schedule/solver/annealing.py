@@ -248,7 +248,10 @@ class _Walk:
 
     def _too_loud(self, first: int, last: int, old: int) -> np.ndarray:
         graph = self.graph
-        lost, spare = np.asarray(graph.lost_km2), graph.problem.spare_km2 - self._lost_km2
+        lost, spare = (
+            np.asarray(graph.lost_km2),
+            np.asarray(graph.problem.spare_km2) - self._lost_km2,
+        )
         if old >= 0:
             spare[graph.day_of_kind[old % graph.kinds]] += lost[old]
         return np.asarray(

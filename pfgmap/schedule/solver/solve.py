@@ -13,8 +13,8 @@ _GOOD_GAP, _CLOSE_GAP, _CROWDED_GAP = 0.0095, 0.002, 0.05
 _FEW_OPTIONS, _PROVABLE_OPTIONS = 400, 2_500
 _SHORTLIST, _FEW_HUNTS = 600, 30
 _WORK_FIRST, _WORK_LAST, _WORK_FOR_PROOF, _TRIES = 1.0, 2.0, 8.0, 6
-_COOLINGS, _STEPS_A_HUNT, _MOST_STEPS = 6, 140, 20_000
-_HOT, _WARM = 0.08, 0.04  # noise that melts a plan, and noise that only loosens it
+_COOLINGS, _STEPS_A_HUNT, _MOST_STEPS = 3, 375, 45_000
+_HOT, _WARM = 0.12, 0.04  # noise that melts a plan, and noise that only loosens it
 
 
 def choose_hunts(
