@@ -42,7 +42,8 @@ def _main(work: Path, *, tests: bool) -> None:
     wanted = f"{_build(work)}{'[ipm,test]' if tests else ''}"
     pip = [scripts / "python", "-m", "pip", "install", "--quiet", "--no-compile"]
     subprocess.run([*pip, "--constraint", _oldest(work), wanted], check=True)
-    for arguments in (["init", PROJECT, "--example"], ["run", PROJECT], ["export", PROJECT]):
+    commands = ([name, PROJECT] for name in ("run", "confirm", "export"))
+    for arguments in (["init", PROJECT, "--example"], *commands):
         command = [scripts / "pfgmap", *arguments]
         subprocess.run(command, cwd=work, env=os.environ | ASCII_LOCALE, check=True)
     if not (work / PROJECT / "outputs" / "index.html").is_file():
