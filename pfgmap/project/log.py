@@ -15,7 +15,6 @@ from pfgmap.core import (
     InputError,
     Message,
     OutputError,
-    PfgmapError,
     Progress,
     Refusal,
     no_progress,
@@ -38,7 +37,6 @@ from pfgmap.project.project import Project, booking_alerts, user_name
 from pfgmap.schedule import (
     Key,
     Ledger,
-    Report,
     audit_log,
     changing,
     logged_hunts,
@@ -148,7 +146,7 @@ def log_hunt(  # noqa: PLR0913
     key = (line.day, str(line.values.get("team", "")))
     is_booked = bool(project.record.entries) and key in project.standing.entries
     line = replace(line, corrects="always" if correct else "field" * is_booked)
-    project.start, path = line.day, _log_path(project, "hunts")
+    project.start, path = line.day, log_path(project, "hunts")
     with locked(path):  # the line is written last of all, so that an error adds nothing
         changed = with_line(path, line, project.landscape, project.settings)
         waiting = [
@@ -209,7 +207,7 @@ def log_flock(
     """
     project, numbers = Project(folder, progress=progress), {"count": count}
     line = _checked(project, "observations", day, field_id, (lon, lat), numbers)
-    with locked(path := _log_path(project, "observations")):
+    with locked(path := log_path(project, "observations")):
         changed = with_line(path, line, project.landscape, project.settings)
         write_whole(path.resolve(), changed.data)
     return _logged(path, changed, line, None, (*booking_alerts(folder), *_doubts(changed, line)))
@@ -221,7 +219,7 @@ def log_flock_once(
     """Add a flock from the app, on a field or at a position, unless the log has that very line."""
     field_id, position = (place, (None, None)) if isinstance(place, str) else (None, place)
     try:
-        _place(project, field_id, *position)
+        place_of(project, field_id, *position)
     except InputError:
         raise Refusal(
             Message(
@@ -229,87 +227,21 @@ def log_flock_once(
             )
         ) from None
     line = _checked(project, "observations", day, field_id, position, {"count": count})
-    with locked(path := _log_path(project, "observations")):
-        if _is_in_spreadsheet(path):
+    with locked(path := log_path(project, "observations")):
+        if is_in_spreadsheet(path):
             raise OutputError(Fault("It is open in a spreadsheet.", "Close it.", path))
         changed = with_line(path, line, project.landscape, project.settings)
         if not any(doubt.key == "log.twice" for doubt in _doubts(changed, line)):
             write_whole(path.resolve(), changed.data)
 
 
-def _is_in_spreadsheet(path: Path) -> bool:
+def is_in_spreadsheet(path: Path) -> bool:
+    """Tell by their lock files whether Excel or LibreOffice has a file open."""
     return any(path.with_name(name).exists() for name in (f"~${path.name}", f".~lock.{path.name}#"))
 
 
-def checked_report(
-    project: Project,
-    key: str,
-    day: Day,
-    team: str,
-    field_id: str | None,
-    numbers: dict[str, int | None],
-) -> Report:
-    """Make a report from the app, or refuse it in words that its pages can translate."""
-    standing, team = project.standing, named_team(project, team)
-    day = as_day(day, project.settings.timezone)
-    if day > project.today:
-        raise Refusal(Message("log.too_early", "{day} has not come yet.", day=day))
-    if numbers["bag"] is None or list(_number_faults(numbers)):
-        raise Refusal(
-            Message(
-                "log.bad_number",
-                "Give the bag as a whole number from 0 to {bag:,}, and shots up to {shots:,}.",
-                bag=MOST_LOGGED["bag"],
-                shots=MOST_LOGGED["shots"],
-            )
-        )
-    log, row = standing.conditions.log, None if field_id is None else named_field(project, field_id)
-    logged = log[(log["day"] == day.toordinal()) & (log["team"] == team) & log["lon"].notna()]
-    known = [*logged[::-1].itertuples(), *filter(None, [standing.bookings.get((day, team))])]
-    places = [(place.field_id, float(place.lon), float(place.lat)) for place in known]
-    if row is not None:
-        name, centres = standing.conditions.names[0][row], project.area.centres
-        places = [place for place in places if place[0] == name]
-        places.append((name, float(centres.lon[row]), float(centres.lat[row])))
-    if not places:
-        raise Refusal(Message("log.which_field", "No hunt was booked that day. Say which field."))
-    return Report(key, day, team, *places[0], numbers["bag"], numbers["shots"])
-
-
-def flush_reports(project: Project) -> tuple[Message, ...]:
-    """Write the app's reports to the hunt log. If it is stopped half way, none is written twice."""
-    path = _log_path(project, "hunts")
-    if _is_in_spreadsheet(path):
-        return (Message("log.in_use", "{file} is open in a spreadsheet.", file=path.name),)
-    waits = []
-    with locked(path):
-        for report in read_record(project.folder).reports:
-            try:
-                changed = with_line(
-                    path, _reported(project, report), project.landscape, project.settings
-                )
-                write_whole(path.resolve(), changed.data)
-            except (PfgmapError, OSError) as error:
-                waits.append(
-                    Message("log.not_written", "A report must wait. {fault}", fault=str(error))
-                )
-                continue
-            with changing(project.folder) as transaction:
-                transaction.mark_logged(report)
-    return tuple(dict.fromkeys(waits))
-
-
-def _reported(project: Project, report: Report) -> Line:
-    try:
-        field, xy = _place(project, report.field_id or None, report.lon, report.lat)
-    except InputError:  # the fields have got new ids while it waited
-        field, xy = _place(project, None, report.lon, report.lat)
-    values: dict[str, str | int] = {"team": report.team, "bag": report.bag}
-    values |= {} if report.shots is None else {"shots": report.shots}
-    return Line("hunts", report.date, field, xy, values, {"species": PINK_FOOTED}, "always")
-
-
-def _log_path(project: Project, layer: str) -> Path:
+def log_path(project: Project, layer: str) -> Path:
+    """Give a log's file, or where a new one is to be."""
     found = find_layer(project.folder, project.settings, layer)
     return found or project.folder / LAYERS_FOLDER / f"{layer}.csv"
 
@@ -373,7 +305,7 @@ def _checked(
     """Make a line of what the user gave, or raise all that is wrong with it."""
     day = project.today if day is None else as_day(day, project.settings.timezone)
     values: dict[str, str | int] = {name: n for name, n in numbers.items() if n is not None}
-    faults = [*_day_faults(day, project.today), *_number_faults(numbers)]
+    faults = [*_day_faults(day, project.today), *number_faults(numbers)]
     if species is not None:
         values["species"] = scientific_name(species)
         faults += [] if values["species"] in KNOWN else [_unknown_species(species)]
@@ -386,7 +318,7 @@ def _checked(
     except InputError as error:
         faults += error.faults
     try:
-        field, xy = _place(project, *_as_booked(project, (day, team or ""), field_id, position))
+        field, xy = place_of(project, *_as_booked(project, (day, team or ""), field_id, position))
     except InputError as error:
         faults += error.faults
     if faults:
@@ -428,16 +360,18 @@ def _day_faults(day: date, today: date) -> Iterator[Fault]:
         yield Fault(f"{day} is too long ago.", "Check the year.")
 
 
-def _number_faults(numbers: dict[str, int | None]) -> Iterator[Fault]:
+def number_faults(numbers: dict[str, int | None]) -> Iterator[Fault]:
+    """Refuse a bag, shots or a count that cannot be."""
     for name, number in numbers.items():
         if number is not None and number not in range(MOST_LOGGED[name] + 1):
             remedy = f"Give a whole number from 0 to {MOST_LOGGED[name]:,}."
             yield Fault(f"The {name} cannot be {number}.", remedy)
 
 
-def _place(
+def place_of(
     project: Project, field_id: str | int | None, lon: float | None, lat: float | None
 ) -> tuple[int, tuple[float, float]]:
+    """Give a line's field and position from either, or check that the two agree."""
     fields = project.landscape.fields
     if (lon is None) != (lat is None) or (field_id is None and lon is None):
         raise InputError(Fault("The place is missing.", "Give the field, or both lon and lat."))

@@ -1,0 +1,79 @@
+"""Reports from the app. They count from the bookings' record until the hunt log can take them."""
+
+from pfgmap.core import InputError, Message, PfgmapError, Refusal, write_whole
+from pfgmap.layers import PINK_FOOTED
+from pfgmap.project.arguments import Day, as_day
+from pfgmap.project.log import MOST_LOGGED, is_in_spreadsheet, log_path, number_faults, place_of
+from pfgmap.project.log_lines import Line, with_line
+from pfgmap.project.names import named_field, named_team
+from pfgmap.project.project import Project
+from pfgmap.schedule import Report, changing, read_record
+from pfgmap.tables import locked
+
+
+def checked_report(
+    project: Project,
+    key: str,
+    day: Day,
+    team: str,
+    field_id: str | None,
+    numbers: dict[str, int | None],
+) -> Report:
+    """Make a report from the app, or refuse it in words that its pages can translate."""
+    standing, team = project.standing, named_team(project, team)
+    day = as_day(day, project.settings.timezone)
+    if day > project.today:
+        raise Refusal(Message("log.too_early", "{day} has not come yet.", day=day))
+    if numbers["bag"] is None or list(number_faults(numbers)):
+        raise Refusal(
+            Message(
+                "log.bad_number",
+                "Give the bag as a whole number from 0 to {bag:,}, and shots up to {shots:,}.",
+                bag=MOST_LOGGED["bag"],
+                shots=MOST_LOGGED["shots"],
+            )
+        )
+    log, row = standing.conditions.log, None if field_id is None else named_field(project, field_id)
+    logged = log[(log["day"] == day.toordinal()) & (log["team"] == team) & log["lon"].notna()]
+    known = [*logged[::-1].itertuples(), *filter(None, [standing.bookings.get((day, team))])]
+    places = [(place.field_id, float(place.lon), float(place.lat)) for place in known]
+    if row is not None:
+        name, centres = standing.conditions.names[0][row], project.area.centres
+        places = [place for place in places if place[0] == name]
+        places.append((name, float(centres.lon[row]), float(centres.lat[row])))
+    if not places:
+        raise Refusal(Message("log.which_field", "No hunt was booked that day. Say which field."))
+    return Report(key, day, team, *places[0], numbers["bag"], numbers["shots"])
+
+
+def flush_reports(project: Project) -> tuple[Message, ...]:
+    """Write the app's reports to the hunt log. If it is stopped half way, none is written twice."""
+    path = log_path(project, "hunts")
+    if is_in_spreadsheet(path):
+        return (Message("log.in_use", "{file} is open in a spreadsheet.", file=path.name),)
+    waits = []
+    with locked(path):
+        for report in read_record(project.folder).reports:
+            try:
+                changed = with_line(
+                    path, _reported(project, report), project.landscape, project.settings
+                )
+                write_whole(path.resolve(), changed.data)
+            except (PfgmapError, OSError) as error:
+                waits.append(
+                    Message("log.not_written", "A report must wait. {fault}", fault=str(error))
+                )
+                continue
+            with changing(project.folder) as transaction:
+                transaction.mark_logged(report)
+    return tuple(dict.fromkeys(waits))
+
+
+def _reported(project: Project, report: Report) -> Line:
+    try:
+        field, xy = place_of(project, report.field_id or None, report.lon, report.lat)
+    except InputError:  # the fields have got new ids while it waited
+        field, xy = place_of(project, None, report.lon, report.lat)
+    values: dict[str, str | int] = {"team": report.team, "bag": report.bag}
+    values |= {} if report.shots is None else {"shots": report.shots}
+    return Line("hunts", report.date, field, xy, values, {"species": PINK_FOOTED}, "always")
