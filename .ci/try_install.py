@@ -4,11 +4,14 @@ Every dependency is held at the oldest version that `pyproject.toml` allows, so 
 are tested. The folder's name is not ASCII, and the locale is.
 """
 
+import json
 import os
+import re
 import subprocess
 import sys
 import tempfile
 import tomllib
+import urllib.request
 import venv
 import zipfile
 from pathlib import Path
@@ -36,6 +39,23 @@ def _build(work: Path) -> Path:
     return wheel
 
 
+def _try_app(program: Path, folder: Path) -> None:
+    """Open each kind of link, with the styles and scripts that its page names."""
+    serve = [program, "serve", folder, "--port", "0", "--no-browser", "--today", "2020-10-12"]
+    opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    with subprocess.Popen(serve, env=os.environ | ASCII_LOCALE, stdout=subprocess.PIPE) as server:
+        try:
+            server.stdout.readline()
+            links = json.loads(subprocess.check_output([program, "links", folder, "--json"]))
+            named = (next(iter(links[kind].values())) for kind in ("teams", "owners"))
+            for link in (links["coordinator"], links["map"], *named):
+                page = opener.open(link, timeout=300).read().decode()
+                for path in re.findall(r'"(/static/[^"]+)"', page):
+                    opener.open(link.rsplit("/", 2)[0] + path, timeout=300).read()
+        finally:
+            server.terminate()
+
+
 def _main(work: Path, *, tests: bool) -> None:
     venv.create(work / "env", with_pip=True)
     scripts = work / "env" / ("Scripts" if os.name == "nt" else "bin")
@@ -48,6 +68,7 @@ def _main(work: Path, *, tests: bool) -> None:
         subprocess.run(command, cwd=work, env=os.environ | ASCII_LOCALE, check=True)
     if not (work / PROJECT / "outputs" / "index.html").is_file():
         sys.exit("The run wrote no map.")
+    _try_app(scripts / "pfgmap", work / PROJECT)
     if tests:
         pytest = [scripts / "python", "-m", "pytest", "-n", "auto", "--dist", "loadfile"]
         subprocess.run(pytest, cwd=ROOT, check=True)

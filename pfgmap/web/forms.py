@@ -6,7 +6,7 @@ from datetime import date
 
 from flask import abort, request
 
-from pfgmap.core import Message
+from pfgmap.core import Message, fold_name
 from pfgmap.web.pages import Refused
 from pfgmap.web.site import site
 
@@ -96,14 +96,19 @@ def as_day(text: str) -> date:
 
 
 def field(name: str) -> str:
-    """Give the id of a field of the area."""
-    ids, typed = site.project().area.field_ids, given(name)
-    if typed not in ids:
-        raise Refused(
-            Message(
-                "app.no_field",
-                "No field has the number “{field}”. Use the number that the map shows.",
-                field=typed[:_LONGEST_NAME],
-            )
+    """Give the id of a field of the area, from that id or from a name that only it has."""
+    loaded, typed = site.project(), given(name)
+    if typed in loaded.area.field_ids:
+        return typed
+    fields, wanted = loaded.landscape.fields, fold_name(typed)
+    pairs = zip(fields["field_id"].tolist(), fields["name"].tolist(), strict=True)
+    found = [pair[0] for pair in pairs if wanted and wanted in map(fold_name, pair)]
+    if len(found) == 1:
+        return str(found[0])
+    raise Refused(
+        Message(
+            "app.no_field",
+            "“{field}” is not one field’s number or name. Use the number that the map shows.",
+            field=typed[:_LONGEST_NAME],
         )
-    return typed
+    )

@@ -47,6 +47,13 @@ def close() -> ResponseReturnValue:
         first=first,
         last=last,
     )
+    if first == last:
+        closed = Message(
+            "owner.closed_one_day",
+            "{count:The field is|The # fields are} closed on {day:%A %d %B}.",
+            count=len(ids),
+            day=first,
+        )
     return _done(closed, ids, first, last)
 
 

@@ -5,8 +5,9 @@ import re
 
 import pytest
 
+from pfgmap import map_project
 from pfgmap.core import InputError
-from pfgmap.project import Holder
+from pfgmap.project import Holder, change_settings
 from pfgmap.web import Address, create_app, guards
 from tests.web.conftest import TODAY, Visitor, serving
 
@@ -113,3 +114,12 @@ def test_no_address_names_a_file(nord, name):
     (nord.site.folder / "outputs" / "owners" / "Kari.html").write_text("hers")
     assert nord.get(f"map/{name}").status_code == 404
     assert nord.client.get(f"/static/{name}").status_code == 404
+
+
+def test_a_map_that_names_owners_is_withheld_once_the_settings_forbid_it(nord):
+    folder = nord.site.folder
+    change_settings(folder, {("pages", "show_owners"): True})
+    map_project(folder)
+    assert "Per Moe" in nord.get("map/index.html").text
+    change_settings(folder, {("pages", "show_owners"): False})
+    assert nord.get("map/index.html").status_code == 404

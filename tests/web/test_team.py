@@ -10,7 +10,7 @@ import pytest
 import vobject
 
 from pfgmap import load_settings
-from pfgmap.project import Desk, change_settings
+from pfgmap.project import Desk, change_access, change_settings
 from tests.web.conftest import TODAY, Visitor
 
 AS_JSON = {"Accept": "application/json"}
@@ -59,7 +59,7 @@ def test_book_move_and_cancel(nord):
     [
         ({"day": "2020-09-29", "field": "10"}, 409, "Sør"),
         ({"day": "2020-09-27", "field": "6"}, 409, "Den dagen er passert"),
-        ({"day": "2020-10-03", "field": "<b>"}, 400, "Ingen jorder har nummeret «&lt;b&gt;»"),
+        ({"day": "2020-10-03", "field": "<b>"}, 400, "«&lt;b&gt;» er ikke nummeret"),
         ({"day": "9999-12-31", "field": "6"}, 400, "dato"),
     ],
 )
@@ -68,6 +68,13 @@ def test_a_refusal_is_in_the_teams_language(nord, form, status, said):
     assert (response.status_code, said in response.text) == (status, True)
     assert not re.search(r"\b(the|is)\b", re.sub("<[^>]*>", "", response.text))
     assert len(hunts(nord)) == 2
+
+
+def test_a_field_can_be_given_by_a_name_that_only_it_has(nord):
+    change_access(nord.site.folder, fields=["5"], name="Øvre myr")
+    change_access(nord.site.folder, fields=["1", "6"], name="Moen")
+    assert "You have field 5" in nord.post("team/book", day=TODAY, field="øvre  MYR").text
+    assert nord.post("team/book", day=TODAY, field="Moen").status_code == 400
 
 
 def test_a_setting_leaves_booking_to_the_coordinator(nord):

@@ -89,7 +89,7 @@ class FieldMap {
     const stroke = (pen.metresPerPixel < 25 || rows.length < 1000) && "#1d2a2840";
     pen.context.globalAlpha = this.#online ? 0.6 : 1;
     for (const row of rows) {
-      const fill = this.colourOf(fields.ids[row]) ?? FieldMap.PLAIN;
+      const fill = this.colourOf(fields.ids[row]) || FieldMap.PLAIN;
       fields.draw(pen, row, { fill, stroke, width: 0.6 });
     }
     pen.context.globalAlpha = 1;

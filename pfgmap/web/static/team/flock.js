@@ -22,7 +22,7 @@
     navigator.geolocation.getCurrentPosition(
       async ({ coords }) => {
         await mark({ lat: coords.latitude, lng: coords.longitude });
-        (await opening).leaflet.setView([coords.latitude, coords.longitude], 15);
+        (await opening).leaflet.setView([coords.latitude, coords.longitude], 14);
       },
       () => (place.textContent = setup.noPosition),
       { enableHighAccuracy: true, timeout: 20000 },
