@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 
-.PHONY: run serve test lint wheel test-oldest example clean
+.PHONY: run serve test lint wheel test-oldest example docs clean
 
 run: $(VENV)/installed  ## Run the example
 	$(BIN)/pfgmap run
@@ -30,6 +30,9 @@ test-oldest: $(VENV)/installed-lint  ## The same, and then all tests
 example: $(VENV)/installed  ## Draw the example's layers again
 	$(BIN)/python -c "from pathlib import Path; \
 	from pfgmap.example.generate import write_example; write_example(Path('data/layers'))"
+
+docs: $(VENV)/installed  ## Write the API reference again from the docstrings
+	$(BIN)/python docs/make_api.py
 
 clean:
 	rm -rf $(VENV)

@@ -3,6 +3,7 @@
 import doctest
 import inspect
 import re
+import runpy
 
 import pytest
 
@@ -66,3 +67,8 @@ def test_the_modules_that_are_named_exist(name):
     named = re.findall(r"`(?:pfgmap/)?(\w+/[\w/]+\.py)`", text_of(name))
     assert named
     assert [path for path in named if not (ROOT / "pfgmap" / path).exists()] == []
+
+
+def test_the_api_reference_is_that_of_the_docstrings():
+    page = runpy.run_path(str(ROOT / "docs" / "make_api.py"))["api_page"]()
+    assert page == text_of("api.md"), "Run `make docs`."
