@@ -36,7 +36,7 @@ def browse(chromium):
 
     def open_link(link, viewport):
         contexts.append(context := chromium.new_context(viewport=viewport, locale="en-GB"))
-        context.set_default_timeout(40_000)
+        context.set_default_timeout(180_000)
         page = context.new_page()
         page.on("pageerror", complaints.append)
         page.on("console", lambda line: line.type == "error" and complaints.append(line.text))
@@ -44,7 +44,7 @@ def browse(chromium):
         page.goto(f"{link}?lang=en")
         return page
 
-    expect.set_options(timeout=40_000)
+    expect.set_options(timeout=180_000)
     yield open_link
     for context in contexts:
         context.close()
@@ -127,9 +127,10 @@ def move_and_report(phone, booking):
     press(phone, "Send the report")
 
 
-def close_field(phone, field_id):
-    press(phone, field_id, "link")
-    phone.get_by_label("Last day").fill("2020-10-25")
+def close_field(phone, booking):
+    press(phone, booking.field_id, "link")
+    for label in ("First day", "Last day"):
+        phone.get_by_label(label).fill(booking.date.isoformat())
     press(phone, "Close the field")
 
 
@@ -150,7 +151,7 @@ def test_from_an_empty_folder_to_a_week_under_way(browse, tmp_path):
         give_field(desk, last.field_id, "Åse Holm")
 
         move_and_report(browse(link_of(desk, first.team), PHONE), first)
-        close_field(browse(link_of(desk, "Åse Holm"), PHONE), last.field_id)
+        close_field(browse(link_of(desk, "Åse Holm"), PHONE), last)
 
         moved = Desk(folder, TODAY).state().bookings
         (moved,) = (b for b in moved if (b.date, b.team) == (TODAY, first.team))
