@@ -31,6 +31,7 @@ from .regression import make_design as make_design
 from .regression import screen as screen
 from .regression import usual_shapes as usual_shapes
 from .return_time import FEWEST_FIELDS as FEWEST_FIELDS
+from .return_time import watched_hunts as watched_hunts
 from .samples import MOST_FIELDS_FOR_CHECKS as MOST_FIELDS_FOR_CHECKS
 from .samples import SEED as SEED
 from .samples import ModelSpec as ModelSpec

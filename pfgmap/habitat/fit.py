@@ -23,7 +23,7 @@ from pfgmap.habitat.occurrence import (
     surveyed_units,
 )
 from pfgmap.habitat.predictors import PREDICTORS, ROOST, Columns, crop_effect
-from pfgmap.habitat.return_time import return_sample, return_spells
+from pfgmap.habitat.return_time import return_sample, return_spells, watched_hunts
 from pfgmap.habitat.samples import ModelSpec, Sample, Units, dated, make_units, sightings
 from pfgmap.habitat.sensitivity import sensitivity, suitability
 from pfgmap.habitat.store import read_model
@@ -51,7 +51,8 @@ def fit_habitat(
     records = on_units(sightings(logs, settings.season), units)
     counts = records[~records["casual"]]
     surveyed = surveyed_units(counts, survey) & (not counts.empty)
-    spells = return_spells(on_units(dated(logs.hunts, settings.season), units), counts, surveyed)
+    hunts = on_units(dated(watched_hunts(logs), settings.season), units)
+    spells = return_spells(hunts, counts, surveyed)
     presences, notes = presence_sample(records, survey, units)
     occurrence = _fit("occurrence", presences, units, settings, folder)
     if presences is not None and settings.models.local_terms:

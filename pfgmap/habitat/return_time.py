@@ -6,9 +6,18 @@ from numpy.typing import NDArray
 
 from pfgmap.habitat.model import LONGEST_RETURN_DAYS
 from pfgmap.habitat.samples import Sample, Units
+from pfgmap.layers import Logs
 
 # Three slopes, an intercept and a spread, with something left over to score on.
 FEWEST_FIELDS = 8
+
+
+def watched_hunts(logs: Logs) -> pd.DataFrame | None:
+    """Give the day and place of the hunts that can bear on the models: those before a record."""
+    if logs.hunts is None or logs.observations is None:
+        return None
+    is_earlier = logs.hunts["date"] < logs.observations["date"].max()
+    return logs.hunts.loc[is_earlier, ["date", "field", "x", "y"]].reset_index(drop=True)
 
 
 def return_spells(

@@ -24,7 +24,7 @@ import shapely
 from pyarrow import ipc
 
 from pfgmap.core import Message, OutputError, staged
-from pfgmap.habitat import PREDICTORS, Habitat, ModelSummary
+from pfgmap.habitat import PREDICTORS, Habitat, ModelSummary, watched_hunts
 from pfgmap.layers import (
     LOGS,
     Landscape,
@@ -103,10 +103,8 @@ def store_habitat(folder: Path, fingerprint: str, landscape: Landscape, habitat:
 
 def habitat_fingerprint(folder: Path, settings: Settings, geometry: str, logs: Logs) -> str:
     """Digest what the models are fitted to. The logs count as read, with waiting reports."""
-    hunts = None if logs.hunts is None else logs.hunts.drop(columns="bag_limit", errors="ignore")
-    hashes = (
-        pd.util.hash_pandas_object(log) for log in (logs.observations, hunts) if log is not None
-    )
+    fitted_to = (logs.observations, watched_hunts(logs))
+    hashes = (pd.util.hash_pandas_object(log) for log in fitted_to if log is not None and len(log))
     borrowed = settings.models.occurrence_from, settings.models.return_time_from
     files = [find_layer(folder, settings, "access"), *(folder / n for n in borrowed if n)]
     return digest(

@@ -7,13 +7,13 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from datetime import date, datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from pfgmap import schedule
 from pfgmap.core import Fault, InputError, Message, Progress, Refusal, Written, no_progress
-from pfgmap.layers import LAYERS, LAYERS_FOLDER, layer_settings
+from pfgmap.layers import LAYERS, LAYERS_FOLDER, find_layer, layer_settings
 from pfgmap.project.arguments import Day, as_day
 from pfgmap.project.names import named_field, named_team
 from pfgmap.project.project import Project
@@ -32,6 +32,7 @@ from pfgmap.schedule import (
 )
 from pfgmap.settings import SETTINGS_FILE, Settings
 
+_Stamp: TypeAlias = tuple[str, int, int, int]
 _NAMING_FILES = ("path", "occurrence_from", "return_time_from", "parameters", "monitoring")
 
 
@@ -127,7 +128,7 @@ class Desk:
         self.last_skipped: tuple[Message, ...] = ()
         self._revision = 0
         self._lock = threading.RLock()
-        self._loaded: tuple[object, Project] | None = None
+        self._loaded: tuple[set[_Stamp], Project] | None = None
         self._named: list[Path | str] = []
 
     def today(self) -> date:
@@ -367,14 +368,19 @@ class Desk:
 
     def _at(self, record: schedule.Record) -> Project:
         # The files are stamped before they are read, so that a change in between is seen later.
-        usual = (record.reports, _stamps(self.folder, [SETTINGS_FILE, LAYERS_FOLDER]))
-        project = self._loaded[1] if self._loaded else None
-        if project is None or self._loaded != ((usual, _stamps(self.folder, self._named)), project):
-            earlier, project = project, self._fresh()
-            if earlier:
+        stamps = _stamps(self.folder, [SETTINGS_FILE, LAYERS_FOLDER, *self._named])
+        before, project = self._loaded or (set(), None)
+        if project is None or before != stamps or project.record.reports != record.reports:
+            self._loaded, earlier, project = None, project, self._fresh()
+            if (named := _named_files(project.settings)) != self._named:
+                self._named = named
+                return self._at(record)
+            project.record = record
+            hunts = find_layer(self.folder, project.settings, "hunts")
+            if earlier and all(Path(path) == hunts for path, *_ in before ^ stamps):
+                project.take_land(earlier)
+            elif earlier:
                 project.take_geometry(earlier)
-            self._loaded, self._named = None, _named_files(project.settings)
-            stamps, project.record = (usual, _stamps(self.folder, self._named)), record
             project.fit()
             project.store_geometry()
             self._loaded = stamps, project
@@ -462,12 +468,12 @@ def _named_files(settings: Settings) -> list[Path | str]:
     return [*filter(None, named), *settings.plan.neighbours]
 
 
-def _stamps(folder: Path, names: list[Path | str]) -> list[tuple[str, int, int, int]]:
+def _stamps(folder: Path, names: list[Path | str]) -> set[_Stamp]:
     """Give the size and the times of some files, and of all in some folders."""
-    return [stamp for name in names for stamp in _stamped(str(folder / name))]
+    return {stamp for name in names for stamp in _stamped(str(folder / name))}
 
 
-def _stamped(path: str) -> Iterator[tuple[str, int, int, int]]:
+def _stamped(path: str) -> Iterator[_Stamp]:
     with suppress(OSError):
         if os.path.isdir(path):  # noqa: PTH112 (this runs at every request, and pathlib is slower)
             for entry in os.scandir(path):

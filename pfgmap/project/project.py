@@ -14,7 +14,7 @@ import pandas as pd
 from pfgmap import schedule
 from pfgmap.core import InputError, Message, Progress, no_progress
 from pfgmap.flyway.quota import Quota
-from pfgmap.habitat import Habitat
+from pfgmap.habitat import Habitat, watched_hunts
 from pfgmap.layers import Landscape, Logs, load_access, load_landscape, load_logs
 from pfgmap.project.arguments import Day, as_day
 from pfgmap.project.cache import (
@@ -240,6 +240,14 @@ class Project:
         """Use the layers that an earlier view has loaded, if their files are still the same."""
         if earlier.fingerprint == self.fingerprint:
             self._stored = earlier.bare_landscape, earlier.predictors
+
+    def take_land(self, earlier: "Project") -> None:
+        """Use what an earlier view has worked out, where only the hunts have changed since."""
+        self.fingerprint, self.landscape = earlier.fingerprint, earlier.landscape
+        self.take_geometry(earlier)
+        now, before = watched_hunts(self.logs), watched_hunts(earlier.logs)
+        if now is before is None or (now is not None and now.equals(before)):
+            self._habitat, self.area = earlier.fit(), earlier.area
 
     def store_geometry(self) -> None:
         """Cache the geometry and the habitat, unless a file changed while it was read."""

@@ -253,3 +253,16 @@ def test_a_booking_stands_though_a_file_cannot_be_written(booked):
     result = pfgmap.cancel_hunt(booked, day=gone.date, team=gone.team)
     assert [warning.key for warning in result.warnings] == ["project.not_written"]
     assert "CALLED OFF" in message(booked, gone.team)
+
+
+def test_a_desk_fits_again_just_when_a_report_can_bear_on_the_models(example):
+    desk = Desk(example)
+    first = desk.project()
+    counted = first.logs.observations["date"].max().date()
+    desk.report(counted, "Sør", bag=1, field_id="1874", key="late", who="Sør")
+    assert desk.project().area is first.area
+    assert desk.state().ledger.bag == first.find_quota().ledger.bag + 1
+    desk.report(counted - timedelta(9), "Sørvest", bag=1, field_id="1874", key="early", who="Sør")
+    kept, fresh = desk.project().fit(), Project(example).fit(afresh=True)
+    assert kept is not first.fit()
+    assert kept.fields["return_days"].equals(fresh.fields["return_days"])
