@@ -115,6 +115,12 @@ class WeekProblem:
         return int(min([self.room.sum(), *whole]))
 
     @cached_property
+    def is_shared(self) -> bool:
+        """Whether most teams may hunt in one and the same zone."""
+        zones = np.unique(np.array([self.slots.zone, self.slots.team]), axis=1)[0]
+        return bool(2 * np.bincount(zones).max(initial=0) > len(self.room))
+
+    @cached_property
     def slot_limits(self) -> tuple[Ints, Ints]:
         """All allowances as one: a row for each with what the slots name, and then the room."""
         (team, _, day), (teams, weeks), days = self.slots, self.room.shape, len(self.days)

@@ -18,7 +18,8 @@ from pfgmap.schedule.solver.program import Clique, Program, broken_cliques, solv
 _WORK = 1.6e11
 _WORK_FOR_CLIQUES = 0.6 * _WORK
 _ROUNDS = 100
-# A bound this far above a plan will not come near it, so it gets less of the work.
+# A bound this far above a plan will not come near it, so it gets less of the work, unless the
+# ground is shared: there the search lives on the prices.
 _HOPELESS, _WORK_IF_HOPELESS = 1.08, 0.04 * _WORK
 _SETTLED = 2e-4
 _IDLE_ROUNDS = 6
@@ -70,7 +71,7 @@ def relax(program: Program, start: Ints, *, reached: float) -> tuple[Relaxation,
         broken = broken_cliques(problem, options, shares) if work < _WORK_FOR_CLIQUES else []
         if tried[-1][1] <= (1 + _SETTLED) * (reached if broken else value):
             break
-        if work > _WORK_IF_HOPELESS and value > _HOPELESS * reached:
+        if work > _WORK_IF_HOPELESS and value > _HOPELESS * reached and not problem.is_shared:
             work = max(work, _WORK_FOR_CLIQUES + (_WORK - _WORK_FOR_CLIQUES) * 0.9)
         numbers = np.append(numbers, _spread_out(program, paying[~np.isin(paying, numbers)]))
         pool.renew(found, broken)

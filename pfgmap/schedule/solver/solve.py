@@ -11,7 +11,7 @@ _GOOD_GAP, _CLOSE_GAP, _CROWDED_GAP = 0.0095, 0.002, 0.05
 # With this few options that could improve a plan, the very best is found. With the second number
 # at most, it is proved to be within the good gap.
 _FEW_OPTIONS, _PROVABLE_OPTIONS = 400, 2_500
-_SHORTLIST, _FEW_HUNTS = 600, 30
+_SHORTLIST, _FEW_HUNTS, _RANKED = 600, 30, 20_000
 _WORK_FIRST, _WORK_LAST, _WORK_FOR_PROOF, _TRIES = 1.0, 2.0, 8.0, 6
 _COOLINGS, _STEPS_A_HUNT, _MOST_STEPS = 3, 375, 45_000
 _HOT, _WARM = 0.12, 0.04  # noise that melts a plan, and noise that only loosens it
@@ -33,7 +33,12 @@ def choose_hunts(
     relaxed, bound = relax(search.program, search.program.catalogue.of(start), reached=search.worth)
     if bound > (1 + 1e-6) * search.worth:
         _follow_prices(search, relaxed, bound)
-    if problem.most_hunts > _FEW_HUNTS and bound > (1 + _CLOSE_GAP) * search.worth:
+    is_open = problem.most_hunts > _FEW_HUNTS and bound > (1 + _CLOSE_GAP) * search.worth
+    if is_open and problem.is_shared:  # where every team has its days, annealing finds little
+        ranked, _ = relaxed.profitable(above=search.worth - bound)
+        close, good = bound / (1 + _CLOSE_GAP), bound / (1 + _GOOD_GAP)
+        search.sweep(ranked[:_RANKED], until_worth=close, content_at=good)
+    elif is_open:
         heat = _HOT if bound > (1 + _CROWDED_GAP) * search.worth else _WARM
         steps = min(_STEPS_A_HUNT * problem.most_hunts, _MOST_STEPS)
         search.anneal(rounds=effort * _COOLINGS, steps=steps, heat=heat)
@@ -46,7 +51,9 @@ def _follow_prices(search: Search, relaxed: Relaxation, bound: float) -> None:
     """Choose whole hunts among the options that the plan in fractions uses, or nearly uses."""
     is_small, cliques = search.program.problem.most_hunts <= _FEW_HUNTS, relaxed.priced()
     tolerance, is_crowded = _CLOSE_GAP * bound / 2, bound > (1 + 2 * _CROWDED_GAP) * search.worth
-    if len(relaxed.used) <= _SHORTLIST and (is_small or not is_crowded):
+    if len(relaxed.used) <= _SHORTLIST and (
+        is_small or search.program.problem.is_shared or not is_crowded
+    ):
         search.among(relaxed.used, tolerance=tolerance, work=_WORK_FIRST, cliques=cliques)
     if is_small and bound > (1 + _CLOSE_GAP) * search.worth:
         ranked, _ = relaxed.profitable(above=search.worth - bound)
