@@ -41,6 +41,8 @@ class Outlook:
     hunts_needed, more_hunts
         The hunting days that the rest of the quota would take at the highest limit, and how many
         of them are beyond `hunts_left`. None with no quota, or with too few geese to tell.
+    has_curve
+        False if the geese are assumed to be equally many all season, which makes it far less sure.
     """
 
     season: int
@@ -52,11 +54,17 @@ class Outlook:
     hunts_left: int
     hunts_needed: int | None
     more_hunts: int | None
+    has_curve: bool = True
 
     @property
     def sentences(self) -> tuple[Message, ...]:
         """The outlook in words."""
-        return tuple(self._sentences())
+        doubt = Message(
+            "outlook.no_curve",
+            "The outlook assumes equally many geese all season, so it may be far off. In Denmark "
+            "most are shot late. Set season_curve under [plan].",
+        )
+        return (*([] if self.has_curve or self.low == self.high else [doubt]), *self._sentences())
 
     def to_dict(self) -> dict[str, Any]:
         """Give the figures as plain JSON types."""
@@ -153,6 +161,7 @@ def season_outlook(
         high=high,
         chance=None if quota is None else round(float(np.mean(totals >= _REACHED * quota)), 3),
         hunts_left=left,
+        has_curve=len(model.curve.levels) > 1,
         hunts_needed=needed,
         more_hunts=None if needed is None else max(needed - left, 0),
     )

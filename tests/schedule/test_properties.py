@@ -187,11 +187,12 @@ def test_annealing_finds_the_two_that_beat_the_best_one(monkeypatch):
     assert sorted(hunt.field_id for hunt in made.plan(days=1).hunts) == ["0", "2"]
 
 
-def test_a_crowded_area_gets_a_better_plan_than_the_greedy_one(monkeypatch):
+@pytest.mark.parametrize("own_grounds", [True, False])
+def test_a_crowded_area_gets_a_better_plan_than_the_greedy_one(own_grounds, monkeypatch):
     monkeypatch.setattr(solve, "_FEW_HUNTS", 0)
     monkeypatch.setattr(solve, "_SHORTLIST", 0)
     monkeypatch.setattr(solve, "_FEW_OPTIONS", 0)
-    problem = problem_of(made_up(120, 8, side_km=6, own_grounds=True))
+    problem = problem_of(made_up(120 if own_grounds else 40, 8, side_km=6, own_grounds=own_grounds))
     (best, bound), start = solve.choose_hunts(problem), greedy(problem)
     assert problem.scores(best.slot) >= problem.scores(start.slot)
     assert problem.total(start) < problem.total(best) <= bound
