@@ -73,7 +73,7 @@ def test_a_workbook_keeps_its_formulas_charts_and_date_format(tmp_path):
     add(path)
     with zipfile.ZipFile(path) as archive:
         changed = [name for name in before if archive.read(name) != before[name]]
-    assert changed == ["xl/worksheets/sheet2.xml"]
+    assert changed == ["xl/worksheets/sheet2.xml", "xl/workbook.xml"]  # which asks to recalculate
     sheet = openpyxl.load_workbook(path)["Logg"]
     assert list(sheet.iter_rows(max_row=3, max_col=5, values_only=True)) == [
         ("Dato", "Antall", "Dobbelt", "lon", "Lag"),

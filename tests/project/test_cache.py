@@ -181,4 +181,6 @@ def test_unlogged_hunts_are_not_forgotten_when_the_kept_plan_is_replaced(small):
     keys()
     assert keys(**again) & {"plan.not_logged", "project.not_logged"} == {"plan.not_logged"}
     assert keys(**again) & {"plan.not_logged", "project.not_logged"} == {"plan.not_logged"}
+    assert "plan.kept_later" in keys()
+    keys(start=date(2020, 10, 12))
     assert "project.plan_replaced" in keys()
