@@ -28,4 +28,4 @@ def bring_outputs_up_to_date(
     warnings = desk.publish(shared=False).warnings if desk.project().record.entries else ()
     if not (folder / _MAP).is_file() or not desk.project().record.entries:
         map_project(folder, progress=progress)
-    return warnings
+    return tuple(each for each in warnings if each.key != "draft.unsafe")  # the week's page has it

@@ -40,6 +40,7 @@ def _lines(standing: Standing, team: str) -> Iterator[Message]:
             )
         else:
             yield _hunt(standing, booking, "" if is_all_new else _news(entry))
+            yield from booked_hunt(standing, booking).reasons
     if not any(booking.state == "booked" for booking, _ in coming):
         yield Message("message.none", "You have no hunts booked.")
     for booking, _ in own:

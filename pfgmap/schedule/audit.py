@@ -282,9 +282,10 @@ def _check_places(area: Area, hunts: pd.DataFrame) -> Iterator[Breach]:
     x, y = on_map(area, positions)
     for name, closed in area.closed_at(x, y, positions.field).items():
         yield from _each(hunts[closed], name, f"The place is closed by {TITLES[name]}.")
+    teams, astray = hunts["team"].to_numpy(), np.zeros(len(hunts), dtype=bool)
     for team, ground in area.grounds_at(x, y, positions.field).items():
-        astray = (hunts["team"] == team) & ~np.isin(np.arange(len(hunts)), ground)
-        yield from _each(hunts[astray], "ground", "The place is not on the team's ground.")
+        astray |= (teams == team) & ~np.isin(np.arange(len(hunts)), ground)
+    yield from _each(hunts[astray], "ground", "The place is not on the team's ground.")
 
 
 def _check_dates(area: Area, hunts: pd.DataFrame) -> Iterator[Breach]:
@@ -334,7 +335,7 @@ CHECKS = (_check_pairs, _check_teams, _check_places, _check_dates, _check_bag_li
 
 
 def _each(hunts: pd.DataFrame, rule: str, text: str) -> Iterator[Breach]:
-    return (Breach(rule, text, (hunt,)) for hunt in audited(hunts))
+    return (Breach(rule, text, (hunt,)) for hunt in (audited(hunts) if len(hunts) else ()))
 
 
 def _pair_text(rule: PairRule, metres: float, days: int, needed: int) -> str:

@@ -289,6 +289,10 @@ class Standing:
         """Spell a team as the settings do now."""
         return key[0], self.conditions.teams.get(fold_name(key[1]), key[1])
 
+    def field_of(self, booking: Booking) -> int:
+        """Give the row of a booking's field, or -1 if it lies on none today."""
+        return self._fields[booking.date, booking.team]
+
     def has_booked(self, hunt: Hunt) -> bool:
         """Tell whether a plan's hunt is booked just as it stands."""
         booking = self.bookings.get((hunt.date, hunt.team))

@@ -12,7 +12,7 @@ from pfgmap.core import Message, as_date
 from pfgmap.schedule.booking_changes import draft_faults, expected_bags, with_limits
 from pfgmap.schedule.bookings import Booking, Standing
 from pfgmap.schedule.draft import Draft
-from pfgmap.schedule.explain import APART_M, explained, legal_hours_at, sunrise_at
+from pfgmap.schedule.explain import APART_M, explained, legal_hours_at, refuge_warnings, sunrise_at
 from pfgmap.schedule.hunts import joined
 from pfgmap.schedule.options import Opening
 from pfgmap.schedule.plan import Alternative, Hunt, Plan
@@ -63,6 +63,7 @@ def booked_hunt(standing: Standing, booking: Booking) -> Hunt:
         expected_bag=standing.entries[booking.date, booking.team].expected_bag,
         bag_limit=booking.bag_limit,
         sunrise=sunrise_at(booking.lon, booking.lat, booking.date, standing.area.settings.timezone),
+        reasons=refuge_warnings(standing.area.landscape, standing.field_of(booking)),
         state="booked",
         legal_hours=legal_hours_at(booking.lon, booking.lat, booking.date, standing.area.settings),
     )
@@ -81,7 +82,9 @@ def _explained(standing: Standing, row: pd.Series, everything: pd.DataFrame) -> 
         lon, lat, zone = float(row["lon"]), float(row["lat"]), standing.area.settings.timezone
         bag, sunrise = round(float(row["expected_bag"]), 2), sunrise_at(lon, lat, day, zone)
         hunt = Hunt(day, team, row["field_id"], lon, lat, bag, limit, sunrise, state=row["state"])
-        return replace(hunt, legal_hours=legal_hours_at(lon, lat, day, standing.area.settings))
+        hours = legal_hours_at(lon, lat, day, standing.area.settings)
+        cautions = refuge_warnings(standing.area.landscape, row["field"])
+        return replace(hunt, reasons=cautions, legal_hours=hours)
     is_own = (everything["day"] == row["day"]) & (everything["team"] == team)
     best = Opening(standing.conditions, team, day, everything[~is_own]).ranked(
         limit=limit, most=_OFFERED + 2

@@ -5,8 +5,10 @@ import re
 import shutil
 from datetime import timedelta
 
+import geopandas as gpd
 import openpyxl
 import pytest
+import shapely
 
 import pfgmap
 from pfgmap.project import Desk
@@ -23,6 +25,7 @@ from tests.bookings.conftest import (
     renumber_fields,
     type_in_log,
 )
+from tests.project.conftest import EAST, NORTH, write_small_project
 from tests.schedule.referee import Referee, metres
 from tests.schedule.worlds import MONDAY, day
 
@@ -266,3 +269,15 @@ def test_a_desk_fits_again_just_when_a_report_can_bear_on_the_models(example):
     kept, fresh = desk.project().fit(), Project(example).fit(afresh=True)
     assert kept is not first.fit()
     assert kept.fields["return_days"].equals(fresh.fields["return_days"])
+
+
+def test_a_field_that_is_partly_in_a_reserve_says_so_in_all_that_goes_out(tmp_path):
+    small = write_small_project(tmp_path)
+    corner = shapely.box(EAST + 3_080, NORTH + 80, EAST + 3_500, NORTH + 500)
+    gpd.GeoDataFrame(geometry=[corner], crs=25832).to_file(small / "data/layers/refuges.gpkg")
+    for team, field in (("Nord", 3), ("Sør", 9)):
+        pfgmap.book_hunt(small, day=MONDAY, team=team, field_id=field)
+        calendar = next(iter(events(small, f"teams/{team}.ics").values())).description.value
+        assert ["friområde" in text for text in (message(small, team), calendar)] == [
+            field == 3
+        ] * 2
