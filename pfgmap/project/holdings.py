@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from datetime import date
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -98,6 +97,12 @@ def _hunts(project: Project, rows: np.ndarray, today: date) -> tuple[PastHunt, .
     )
 
 
-def mark_ploughed(folder: Path, field_id: str, language: str, *, ploughed: bool) -> None:
-    """Write in the access table that a field is ploughed, or let its own crop hold again."""
-    change_access(folder, fields=[field_id], crop=_PLOUGHED[language] if ploughed else "")
+def mark_ploughed(project: Project, field_id: str, *, ploughed: bool) -> None:
+    """Add to the access table that a field is ploughed, or take that back. Its crop there stays."""
+    row = project.area.field_ids.get_loc(field_id)
+    crop, on_map = (
+        land.fields["crop"].iloc[row] for land in (project.landscape, project.bare_landscape)
+    )
+    parts = pd.Series([] if crop == on_map else crop.split(", "), dtype=str)
+    kept = [*parts[~ploughed_crops(parts)], *[_PLOUGHED[project.settings.language]] * ploughed]
+    change_access(project.folder, fields=[field_id], crop=", ".join(kept))

@@ -73,9 +73,7 @@ def plough() -> ResponseReturnValue:
     if chosen is None:
         raise Refused(Message("owner.one_field", "Choose a field."))
     if chosen.is_ploughed != ploughed:
-        project.mark_ploughed(
-            site.folder, chosen.field_id, site.settings().language, ploughed=ploughed
-        )
+        project.mark_ploughed(site.project(), chosen.field_id, ploughed=ploughed)
     if ploughed:
         said = Message(
             "owner.ploughed_now", "The field is marked as ploughed, and is offered to no team."

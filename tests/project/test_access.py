@@ -9,6 +9,7 @@ import shapely
 
 import pfgmap
 from pfgmap.project import change_access
+from pfgmap.project.holdings import mark_ploughed
 from pfgmap.project.project import Project
 from pfgmap.schedule import Area, field_status
 from tests.project.conftest import EAST, NORTH
@@ -156,3 +157,12 @@ def test_a_refused_change_leaves_the_file(small, change):
     with pytest.raises(pfgmap.InputError):
         change_access(small, **change)
     assert path.read_text("utf-8") == OWNERS
+
+
+def test_ploughing_and_taking_it_back_keeps_the_crop_that_was_typed(small):
+    (small / "data/layers/access.csv").write_text("field_id,crop\n3,bygg\n", "utf-8")
+    for ploughed, crop in ((True, "bygg, pløyd"), (False, "bygg")):
+        mark_ploughed(Project(small), "3", ploughed=ploughed)
+        project = Project(small)
+        assert project.landscape.fields["crop"].iloc[2] == crop
+        assert project.area.closed["ploughed"][2] == ploughed
