@@ -306,7 +306,7 @@ class Desk:
         who: str,
     ) -> None:
         """Take a team's report, which counts at once. A `key` that has come before does nothing."""
-        from pfgmap.project.app_reports import checked_report
+        from pfgmap.project.waiting_reports import checked_report
 
         with self._lock, changing(self.folder, known=self.project().record) as transaction:
             if not transaction.has_report(key):
@@ -317,7 +317,7 @@ class Desk:
 
     def flush_reports(self) -> tuple[Message, ...]:
         """Write the waiting reports to the hunt log, and say why if any must go on waiting."""
-        from pfgmap.project.app_reports import flush_reports
+        from pfgmap.project.waiting_reports import flush_reports
 
         return flush_reports(self._fresh()) if read_record(self.folder).reports else ()
 

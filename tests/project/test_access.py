@@ -9,7 +9,7 @@ import shapely
 
 import pfgmap
 from pfgmap.project import change_access
-from pfgmap.project.holdings import mark_ploughed
+from pfgmap.project.app.holdings import mark_ploughed
 from pfgmap.project.project import Project
 from pfgmap.schedule import Area, field_status
 from tests.project.conftest import EAST, NORTH

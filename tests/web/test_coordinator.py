@@ -9,7 +9,7 @@ import pytest
 
 from pfgmap import load_settings, plan_project
 from pfgmap.importing import REASONS
-from pfgmap.project import Holder, handouts
+from pfgmap.project import Holder, make_handouts
 from pfgmap.web import create_app
 from pfgmap.web.coordinator import map_data
 from tests.project.conftest import snapshot
@@ -190,7 +190,7 @@ def test_every_reason_for_leaving_rows_out_is_translated():
 
 def test_the_downloads_hold_the_rasters_and_no_link(desk, booked):
     assert desk.get("files/geotiffs.zip").status_code == 404
-    handouts.make_handouts(booked)
+    make_handouts(booked)
     with desk.get("files/geotiffs.zip") as response:
         rasters = zipfile.ZipFile(io.BytesIO(response.data))
     assert rasters.read("sensitivity.tif") == (booked / "outputs/sensitivity.tif").read_bytes()
