@@ -20,13 +20,14 @@ from pfgmap.tables import as_text, is_blank
 _WORDS = ("name", "team", "crop")
 _DATES = ("available_from", "available_to")
 _PERIOD = ["closed_from", "closed_to"]
+_CLOSURE = ["field", *_PERIOD, "closed_by"]
 
 
 def lay_over(landscape: Landscape, raw: RawLayer | None, settings: Settings) -> Landscape:
     """Give the landscape with the table's values. What is wrong with it is added to `raw`."""
     fields, is_assumed = landscape.fields, not settings.layers.access.opt_in
     if raw is None:
-        closures = pd.DataFrame(columns=["field", *_PERIOD])
+        closures = pd.DataFrame(columns=_CLOSURE)
         nobody = Access(np.zeros(len(fields), dtype=bool), {}, closures)
         return landscape if is_assumed else replace(landscape, access=nobody)
     rows = access_rows(raw)
@@ -34,7 +35,7 @@ def lay_over(landscape: Landscape, raw: RawLayer | None, settings: Settings) -> 
     _report_strangers(raw, rows, pairs, landscape)
     stated = {name: _stated(raw, pairs, name, len(fields)) for name in ("owner", *_WORDS, *_DATES)}
     changed = {name: stated[name].fillna(fields[name]) for name in ("name", "owner", *_DATES)}
-    closures = pairs.loc[pairs[_PERIOD].notna().any(axis=1), ["field", *_PERIOD]]
+    closures = pairs.loc[pairs[_PERIOD].notna().any(axis=1), _CLOSURE]
     joined = _joined(raw, pairs, len(fields), is_assumed=is_assumed)
     return replace(
         landscape,
@@ -45,7 +46,7 @@ def lay_over(landscape: Landscape, raw: RawLayer | None, settings: Settings) -> 
 
 def access_rows(raw: RawLayer) -> pd.DataFrame:
     """Read the cells under our names. A blank is missing, and `joined` is 1 or 0."""
-    words = {name: raw.words(name) for name in ("field_id", "owner", *_WORDS)}
+    words = {name: raw.words(name) for name in ("field_id", "owner", "closed_by", *_WORDS)}
     rows = pd.DataFrame({name: cells.mask(cells == "") for name, cells in words.items()})
     joined = raw.flags("joined", default=False).astype(float).mask(is_blank(raw.text("joined")))
     rows = rows.assign(joined=joined, **{name: raw.dates(name) for name in (*_DATES, *_PERIOD)})

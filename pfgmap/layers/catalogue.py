@@ -74,7 +74,7 @@ LOGS = {
     "neckbands": LayerKind(("date", "neckband", "field_id"), ("date", "neckband")),
 }
 _ACCESS_COLUMNS = ("field_id", "name", "owner", "joined", "team", "crop", "closed_from",
-                   "closed_to", "available_from", "available_to")  # fmt: skip
+                   "closed_to", "closed_by", "available_from", "available_to")  # fmt: skip
 LAYERS = LANDSCAPE | {"access": LayerKind(_ACCESS_COLUMNS)} | LOGS
 
 

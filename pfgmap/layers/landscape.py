@@ -34,7 +34,8 @@ class Access:
     """What the access table says beyond the fields' own columns, by their row numbers.
 
     `joined` has a flag for each field, and `teams` the fields that each team is given. `closures`
-    has a row for each period: `field`, `closed_from` and `closed_to`, with NaT for an open end.
+    has a row for each period: `field`, `closed_from` and `closed_to`, with NaT for an open end,
+    and `closed_by`, which names an owner who closed it in the app.
     """
 
     joined: Flags

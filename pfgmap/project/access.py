@@ -49,6 +49,7 @@ _HEADINGS = {
     "nb": ("Jorde", "Navn", "Grunneier", "Med", "Jaktlag", "Vekst", "Stengt fra", "Stengt til"),
     "da": ("Mark", "Navn", "Lodsejer", "Med", "Jagthold", "Afgrøde", "Lukket fra", "Lukket til"),
 }
+_CLOSED_BY = {"nb": "Stengt av", "da": "Lukket af"}
 _NO_AND_YES = {"nb": ("nei", "ja"), "da": ("nej", "ja")}
 _FROM_FIELDS = ["field_id", "name", "owner", "crop"]
 
@@ -102,14 +103,17 @@ def change_access(  # noqa: PLR0913
     joined: bool | None = None,
     close: Period | None = None,
     reopen: Period | None = None,
+    by: str = "",
     undo_as: Message | None = None,
 ) -> Written:
     """Change what the access table says of some `fields`, or of all the fields `of_owner`.
 
     None leaves a value as it is, and "" empties its cell, so that the fields layer's own holds.
-    `close` adds closed days, and `reopen` takes days out of those that are closed. The table is
-    made if there is none, its other cells stay, and it is replaced only if it can then be read.
-    With words to `undo_as`, the change can be taken back.
+    `close` adds closed days, and `reopen` takes days out of those that are closed. If that is done
+    `by` an owner, the closure bears their name, and they reopen only those that do.
+
+    The table is made if there is none, its other cells stay, and it is replaced only if it can
+    then be read. With words to `undo_as`, the change can be taken back.
     """
     project = Project(folder)
     _check_periods(close, reopen)
@@ -126,10 +130,10 @@ def change_access(  # noqa: PLR0913
         def changes(rows: pd.DataFrame, pairs: pd.DataFrame) -> tuple[_Cells, list[_Row]]:
             edit = _Edit(rows, pairs, ids, targets, holder)
             if reopen:
-                edit.reopen(reopen)
+                edit.reopen(reopen, by)
             edit.set(values)
             if close:
-                edit.close(close)
+                edit.close(close, by)
             return edit.cells, edit.added
 
         path = find_layer(project.folder, project.settings, "access")
@@ -172,28 +176,30 @@ class _Edit:
             if self._owner is not None:
                 self._set_in_owner_rows(name, value)
 
-    def close(self, period: Period) -> None:
+    def close(self, period: Period, by: str) -> None:
         """Write the days in a row that has none, else in a new one."""
-        days = {"closed_from": period[0] or "", "closed_to": period[1] or ""}
+        days = {"closed_from": period[0] or "", "closed_to": period[1] or "", "closed_by": by}
         for key, rows in self._keys(by_field=self._owner is None):
             periods = {
                 row: self._period(row) for row in rows if (row, "closed_to") not in self.cells
             }
-            if period in periods.values():
+            if any(held == period and self._is_by(row, by) for row, held in periods.items()):
                 continue
             if free := [row for row, held in periods.items() if held == (None, None)]:
                 self.cells |= {(free[0], name): day for name, day in days.items()}
             else:
                 self._new_row(key).update(days)
 
-    def reopen(self, period: Period) -> None:
+    def reopen(self, period: Period, by: str) -> None:
         """Empty each closure that has some of the days, and write anew what is left of it."""
         first, last = period[0] or date.min, period[1] or date.max
         for row, group in self._ours.groupby("row"):
             start, end = held = self._period(row)
             if held == (None, None) or (start or date.min) > last or (end or date.max) < first:
                 continue
-            self.cells |= {(row, "closed_from"): "", (row, "closed_to"): ""}
+            if by and not self._is_by(row, by):
+                continue
+            self.cells |= {(row, name): "" for name in ("closed_from", "closed_to", "closed_by")}
             left: list[Period] = []
             left += [(start, first - timedelta(1))] if (start or date.min) < first else []
             left += [(last + timedelta(1), end)] if (end or date.max) > last else []
@@ -203,7 +209,8 @@ class _Edit:
                 keys = [{"owner": self._rows.loc[row, "owner"]}]
             kept = [(key, days) for key in keys for days in left]
             kept += [({"field_id": self._ids[field]}, held) for field in others]
-            self.added += [key | {"closed_from": a, "closed_to": b} for key, (a, b) in kept]
+            who = {"closed_by": self._closed_by(row)}
+            self.added += [key | {"closed_from": a, "closed_to": b} | who for key, (a, b) in kept]
 
     def _keys(self, *, by_field: bool) -> Iterator[tuple[_Row, list[int]]]:
         """Give what names each field, or else the owner, and the rows that are about it alone."""
@@ -231,6 +238,12 @@ class _Edit:
                 return row
         self.added.append(dict(key))
         return self.added[-1]
+
+    def _closed_by(self, row: int) -> str:
+        return "" if pd.isna(name := self._rows.loc[row, "closed_by"]) else str(name)
+
+    def _is_by(self, row: int, by: str) -> bool:
+        return fold_name(self._closed_by(row)) == fold_name(by)
 
     def _period(self, row: int) -> Period:
         first, last = (self._rows.loc[row, name] for name in ("closed_from", "closed_to"))
@@ -275,7 +288,8 @@ def _edit(
         raw = _opened(project, copy, path)
         rows = access_rows(raw)
         cells, added = changes(rows, fields_of_rows(raw, rows, project.bare_landscape.fields))
-        headings = _headings(project) | raw.columns
+        closed_by = _CLOSED_BY.get(project.settings.language, "closed_by")  # added when first used
+        headings = {"closed_by": closed_by} | _headings(project) | raw.columns
         cells = {
             (row, headings[name]): value
             for (row, name), value in cells.items()

@@ -22,6 +22,7 @@ HEADINGS = {
     "joined": "member, med, er med, deltar, deltager, påmeldt, tilmeldt, medlem",
     "closed_from": "stengt fra, stengd frå, lukket fra, fredet fra",
     "closed_to": "closed until, stengt til, stengd til, lukket til, fredet til",
+    "closed_by": "stengt av, stengd av, lukket af",
     "area_m2": "areal m2, area sqm, areal kvm, m2, kvm",
     "area_ha": "areal ha, hectares, hektar, ha, imk areal",
     "area_daa": "areal daa, areal dekar, dekar, daa",

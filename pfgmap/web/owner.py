@@ -38,7 +38,7 @@ def close() -> ResponseReturnValue:
     if last < site.today():
         raise Refused(Message("owner.past", "Those days are over. Choose today or later."))
     ids = _ids(holding)
-    project.change_access(site.folder, fields=ids, close=(first, last))
+    project.change_access(site.folder, fields=ids, close=(first, last), by=holder().name)
     closed = Message(
         "owner.closed_now",
         "{count:The field is|The # fields are} closed from {first:%A %d %B} "
@@ -59,10 +59,20 @@ def close() -> ResponseReturnValue:
 
 @blueprint.post("/reopen")
 def reopen() -> ResponseReturnValue:
-    """Take a closure back."""
+    """Take one of the owner's own closures back."""
     days = forms.optional_day("first"), forms.optional_day("last")
-    project.change_access(site.folder, fields=_ids(_holding()), reopen=days)
+    ids, first, last = _ids(_holding()), days[0] or date.min, days[1] or date.max
+    project.change_access(site.folder, fields=ids, reopen=days, by=holder().name)
     site.changed()
+    fields = _holding().fields
+    left = (closure for each in ids for closure in fields[each].closures)
+    if any((c.first or date.min) <= last and first <= (c.last or date.max) for c in left):
+        said = Message(
+            "owner.still_closed",
+            "Days that you closed yourself are open again. Those that the coordinator closed stay "
+            "closed.",
+        )
+        return done("home", said)
     return done("home", Message("owner.reopened", "Those days are no longer closed."))
 
 

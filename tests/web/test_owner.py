@@ -1,8 +1,10 @@
 """A landowner's pages. Kari has the fields 1 to 6, and Nord is booked on 3 today."""
 
+from datetime import date
+
 import pytest
 
-from pfgmap.project import Desk
+from pfgmap.project import Desk, change_access
 from tests.web.conftest import TODAY, Visitor
 
 
@@ -30,6 +32,17 @@ def test_closing_flags_the_booking_until_it_is_taken_back(kari, nord, field):
     assert "Closed 28 Sep" in kari.get(f"owner/field?field={field}").text
     kari.post("owner/reopen", **days)
     assert flagged(kari) == []
+
+
+def test_what_the_coordinator_closed_stays_closed(kari):
+    change_access(kari.site.folder, of_owner="Kari Vik", close=(TODAY, date(2020, 9, 30)))
+    assert "Open again" not in kari.get("owner/field?field=3").text
+    days = {"field": "3", "first": TODAY, "last": "2020-10-02"}
+    kari.post("owner/close", **days)
+    assert kari.get("owner/field?field=3").text.count("Open again") == 1
+    page = kari.post("owner/reopen", **days).text
+    assert ["stay closed" in page, "30 Sep" in page, "2 Oct" in page] == [True, True, False]
+    assert flagged(kari) == ["Nord"]
 
 
 def test_a_ploughed_field_cannot_be_booked(kari, nord):

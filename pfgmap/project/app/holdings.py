@@ -2,16 +2,25 @@
 
 from dataclasses import dataclass
 from datetime import date
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from pfgmap.core import fold_name
-from pfgmap.layers import owner_keys, ploughed_crops
-from pfgmap.project.access import Period, change_access
+from pfgmap.layers import Landscape, owner_keys, ploughed_crops
+from pfgmap.project.access import change_access
 from pfgmap.project.project import Project
 
 _PLOUGHED = {"nb": "pløyd", "da": "pløjet", "en": "ploughed"}
+
+
+class Closure(NamedTuple):
+    """Closed days, where None is an open end. An owner can take back only one that `is_owners`."""
+
+    first: date | None
+    last: date | None
+    is_owners: bool
 
 
 @dataclass(frozen=True)
@@ -27,7 +36,7 @@ class OwnedField:
     crop: str
     is_ploughed: bool
     has_joined: bool
-    closures: tuple[Period, ...]
+    closures: tuple[Closure, ...]
     is_closed: bool
     bag: int
 
@@ -60,17 +69,10 @@ def holding_of(project: Project, owner: str, today: date) -> Holding:
     land = project.landscape
     rows = np.flatnonzero(owner_keys(land.fields["owner"]) == fold_name(owner))
     own, hunts = land.fields.iloc[rows], _hunts(project, rows, today)
-    closures: dict[int, set[Period]] = {row: set() for row in rows.tolist()}
-    if land.access is not None:
-        table = land.access.closures
-        for row, *ends in table[table["field"].isin(rows)].itertuples(index=False):
-            first, last = (None if pd.isna(day) else day.date() for day in ends)
-            if (last or date.max) >= today:
-                closures[row].add((first, last))
-    fields = {}
+    closures, fields = closures_of(land, today), {}
     for field, is_ploughed in zip(own.itertuples(), ploughed_crops(own["crop"]), strict=True):
         has_joined = land.access is None or bool(land.access.joined[field.Index])
-        periods = sorted(closures[field.Index], key=lambda days: days[0] or date.min)
+        periods = [days for days, ids in closures.items() if field.field_id in ids]
         fields[field.field_id] = OwnedField(
             field.field_id,
             field.name,
@@ -79,10 +81,28 @@ def holding_of(project: Project, owner: str, today: date) -> Holding:
             is_ploughed,
             has_joined,
             tuple(periods),
-            is_ploughed or not has_joined or any((day or today) <= today for day, _ in periods),
+            is_ploughed or not has_joined or any((day or today) <= today for day, *_ in periods),
             sum(hunt.bag or 0 for hunt in hunts if hunt.field_id == field.field_id),
         )
     return Holding(fields, hunts)
+
+
+def closures_of(land: Landscape, today: date) -> dict[Closure, list[str]]:
+    """Give the closures that are not over, the earliest first, each with its fields' ids."""
+    found: dict[Closure, list[str]] = {}
+    if land.access is not None:
+        table = land.access.closures
+        fields = land.fields.iloc[table["field"].to_numpy(int)]
+        is_owners = owner_keys(table["closed_by"]).to_numpy() == owner_keys(fields["owner"])
+        table = table.assign(id=fields["field_id"].to_numpy(), own=is_owners.to_numpy())
+        for row in table.itertuples():
+            first, last = (
+                None if pd.isna(d) else d.date() for d in (row.closed_from, row.closed_to)
+            )
+            if (last or date.max) >= today:
+                is_own = bool(row.own and pd.notna(row.closed_by))
+                found.setdefault(Closure(first, last, is_own), []).append(row.id)
+    return {days: found[days] for days in sorted(found, key=lambda days: days.first or date.min)}
 
 
 def _hunts(project: Project, rows: np.ndarray, today: date) -> tuple[PastHunt, ...]:
