@@ -344,15 +344,23 @@ class Desk:
                 self._after_safe_change(project)
 
     def calendar(self, team: str) -> bytes:
-        """Give a team's calendar of bookings."""
-        from pfgmap.project.calendars import booked_events
+        """Give a team's calendar of bookings. Nothing is written."""
+        from pfgmap.project.calendars import shown_events
         from pfgmap.publish import Site, calendar_file
 
         with self._lock:
             project = self.project()
             team = named_team(project, team)
-            events = booked_events(project, None, team=team) if project.record.entries else {}
+            events = shown_events(project, team)
             return calendar_file(Site(project.settings, project.fit()), events, team=team)
+
+    def number_events(self, team: str | None = None) -> None:
+        """Store the numbers of the events that a change has touched, ahead of `publish`."""
+        from pfgmap.project.calendars import booked_events
+
+        with self._lock:
+            if (project := self.project()).record.confirms:
+                booked_events(project, None, team=team and named_team(project, team))
 
     def publish(self, *, including: date | None = None, shared: bool = True) -> Written:
         """Write the plan's files, the messages and the maps again, as the bookings now are.
@@ -377,6 +385,8 @@ class Desk:
                 return self._at(record)
             project.record = record
             hunts = find_layer(self.folder, project.settings, "hunts")
+            if earlier and before == stamps:
+                project.bare_logs = earlier.bare_logs
             if earlier and all(Path(path) == hunts for path, *_ in before ^ stamps):
                 project.take_land(earlier)
             elif earlier:

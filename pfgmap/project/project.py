@@ -104,10 +104,15 @@ class Project:
     @cached_property
     def logs(self) -> Logs:
         """The observations and hunts, which are always read afresh."""
+        record = self.record  # first, so that a report on its way to the log is in one of them
+        return self._completed(self.bare_logs, record)
+
+    @cached_property
+    def bare_logs(self) -> Logs:
+        """The logs as their files have them, without the reports that wait."""
         landscape = self.landscape
         self.progress("Reading the logs")
-        record = self.record  # first, so that a report on its way to the log is in one of them
-        return self._completed(load_logs(self.folder, self.settings, landscape), record)
+        return load_logs(self.folder, self.settings, landscape)
 
     def with_hunts(self, hunts: pd.DataFrame, *, settled: Collection[Report]) -> "Project":
         """Give the project as it will be with a new hunt log, which has the `settled` reports."""

@@ -1,5 +1,8 @@
 """Reports from the app. They count from the bookings' record until the hunt log can take them."""
 
+import tempfile
+from pathlib import Path
+
 from pfgmap.core import InputError, Message, PfgmapError, Refusal, write_whole
 from pfgmap.layers import PINK_FOOTED
 from pfgmap.project.arguments import Day, as_day
@@ -51,22 +54,35 @@ def flush_reports(project: Project) -> tuple[Message, ...]:
     path = log_path(project, "hunts")
     if is_in_spreadsheet(path):
         return (Message("log.in_use", "{file} is open in a spreadsheet.", file=path.name),)
-    waits = []
-    with locked(path):
-        for report in read_record(project.folder).reports:
-            try:
-                changed = with_line(
-                    path, _reported(project, report), project.landscape, project.settings
-                )
-                write_whole(path.resolve(), changed.data)
-            except (PfgmapError, OSError) as error:
-                waits.append(
-                    Message("log.not_written", "A report must wait. {fault}", fault=str(error))
-                )
-                continue
-            with changing(project.folder) as transaction:
-                transaction.mark_logged(report)
-    return tuple(dict.fromkeys(waits))
+    waits, written = [], []
+    with locked(path), tempfile.TemporaryDirectory() as scratch:
+        copy = Path(scratch, path.name)  # a server reads the log again each time that it changes
+        try:
+            copy.write_bytes(before := _content(path))
+            for report in read_record(project.folder).reports:
+                try:
+                    line = _reported(project, report)
+                    copy.write_bytes(
+                        with_line(copy, line, project.landscape, project.settings).data
+                    )
+                    written.append(report)
+                except InputError as error:
+                    waits.append(str(error).replace(str(copy), str(path)))
+            if written and _content(path) == before:  # or it was saved meanwhile, and they wait
+                write_whole(path.resolve(), copy.read_bytes())
+                with changing(project.folder) as transaction:
+                    for report in written:
+                        transaction.mark_logged(report)
+        except (PfgmapError, OSError) as error:
+            waits.append(str(error))
+    return tuple(
+        Message("log.not_written", "A report must wait. {fault}", fault=fault)
+        for fault in dict.fromkeys(waits)
+    )
+
+
+def _content(path: Path) -> bytes:
+    return path.read_bytes() if path.exists() else b""
 
 
 def _reported(project: Project, report: Report) -> Line:

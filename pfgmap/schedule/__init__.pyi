@@ -62,6 +62,7 @@ from .record import Record as Record
 from .record import Report as Report
 from .record import changing as changing
 from .record import read_history as read_history
+from .record import read_issued as read_issued
 from .record import read_record as read_record
 from .region import AreaShare as AreaShare
 from .region import Region as Region

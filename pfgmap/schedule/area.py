@@ -56,6 +56,11 @@ class Area:
         return pd.Index(self.landscape.fields["field_id"])
 
     @cached_property
+    def usual_weeks(self) -> dict[int, tuple[Floats, float]]:
+        """The answers of `season_ahead.usual_week` by day, which no logged bag changes."""
+        return {}
+
+    @cached_property
     def team_names(self) -> pd.Index:
         """The teams' names, for finding their numbers."""
         return pd.Index([team.name for team in self.settings.teams], dtype=str)

@@ -4,7 +4,6 @@ The form is ours. It ranks fields and days by what Jensen (2014, chapter 5) advi
 been tested against real bags. It is a mean with no limit; `bag_spread` has how bags vary round it.
 """
 
-import dataclasses
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import date
@@ -101,7 +100,6 @@ class BagModel:
     """`typical` is the bag on a good field at the peak, and `scale` that of a presence of 1.
 
     `logged_peak_bag` is what the area's own hunts would take at the peak, if it has logged enough.
-    `usual_weeks` remembers the answers of `season_ahead.usual_week`.
     """
 
     area: Area
@@ -112,9 +110,6 @@ class BagModel:
     note: Message
     spread: Spread = Spread()  # noqa: RUF009 - a tuple
     logged_peak_bag: float | None = None
-    usual_weeks: dict[int, tuple[Floats, float]] = dataclasses.field(
-        default_factory=dict, compare=False
-    )
 
     def within(self, bags: ArrayLike, limits: ArrayLike) -> Floats:
         """Give the mean that is shot under some limits, of hunts that expect `bags` with none."""

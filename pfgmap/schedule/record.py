@@ -6,7 +6,7 @@ docs/bookings.md describes the tables.
 """
 
 import sqlite3
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime, timedelta
@@ -92,6 +92,18 @@ class Issued(NamedTuple):
     sequence: int
     stamp: datetime
 
+    def then(self, digest: str) -> "Issued":
+        """Give the event a higher number and a later stamp, if it has changed."""
+        if digest == self.digest:
+            return self
+        stamp = max(_now(), self.stamp + timedelta(seconds=1))
+        return Issued(self.uid, digest, self.sequence + 1, stamp)
+
+    @classmethod
+    def first(cls, uid: str, digest: str, sequence: int) -> "Issued":
+        """Stamp an event that has not gone out before."""
+        return cls(uid, digest, sequence, _now())
+
 
 @dataclass(frozen=True)
 class Record:
@@ -147,6 +159,19 @@ def read_history(folder: Path) -> list[tuple[datetime, str, str]]:
         return [(datetime.fromisoformat(at), who, what) for at, who, what in lines]
 
 
+def read_issued(folder: Path) -> dict[Key, Issued]:
+    """Give every event that has been in a calendar, from a record that has bookings."""
+    with _opened(folder / RECORD_FILE) as database:
+        return _issued(database)
+
+
+def _issued(database: sqlite3.Connection) -> dict[Key, Issued]:
+    return {
+        (date.fromisoformat(day), team): Issued(uid, digest, n, datetime.fromisoformat(stamp))
+        for day, team, uid, digest, n, stamp in database.execute("SELECT * FROM events")
+    }
+
+
 class Transaction:
     """Changes to the record. `record` is how it stood when the others were shut out."""
 
@@ -175,6 +200,13 @@ class Transaction:
         """Forget the changes that a team has been told of."""
         self._run("UPDATE bookings SET news = '', was = '' WHERE team = ?", team)
 
+    def rename_team(self, spellings: Iterable[str], name: str, *, who: str, what: str) -> None:
+        """Put all that a team has under a new name. Its events keep their identity."""
+        for old in sorted(spellings):
+            for table in ("bookings", "called_off", "reports", "events"):
+                self._run(f"UPDATE OR REPLACE {table} SET team = ? WHERE team = ?", name, old)  # noqa: S608
+        self.note(who, what)
+
     def set_span(self, start: date, days: int) -> None:
         """Remember which days the plan has, for when its files are gone."""
         self._set("start", start.isoformat())
@@ -201,21 +233,11 @@ class Transaction:
 
     def issued(self) -> dict[Key, Issued]:
         """Give every event that has been in a calendar."""
-        return {
-            (date.fromisoformat(day), team): Issued(uid, digest, n, datetime.fromisoformat(stamp))
-            for day, team, uid, digest, n, stamp in self._run("SELECT * FROM events")
-        }
+        return _issued(self._database)
 
-    def issue(self, key: Key, last: Issued | None, *, uid: str, digest: str, least: int) -> Issued:
-        """Give an event a higher number and a later stamp than it has had, if it has changed."""
-        if last and last.digest == digest:
-            return last
-        event = Issued(uid, digest, least, _now())
-        if last:
-            stamp = max(event.stamp, last.stamp + timedelta(seconds=1))
-            event = Issued(last.uid, digest, last.sequence + 1, stamp)
+    def issue(self, key: Key, event: Issued) -> None:
+        """Remember what a calendar is told."""
         self._replace("events", (*key, *event))
-        return event
 
     def _set(self, name: str, value: str | int) -> None:
         self._replace("about", (name, value))

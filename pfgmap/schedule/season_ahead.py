@@ -74,9 +74,10 @@ def season_ahead(model: BagModel, known: pd.DataFrame, first: int, *, year: int)
     if not len(days) or not len(area.team_names):
         return SeasonAhead(model, days, np.zeros(len(days)), 1, model.typical)
     geese = model.curve.on(days).cumsum()
-    if (middle := int(days[geese.searchsorted(geese[-1] / 2)])) not in model.usual_weeks:
-        model.usual_weeks[middle] = usual_week(model, middle)
-    weekly, bag = model.usual_weeks[middle]
+    if (middle := int(days[geese.searchsorted(geese[-1] / 2)])) not in area.usual_weeks:
+        area.usual_weeks[middle] = usual_week(model, middle)
+    weekly, presence = area.usual_weeks[middle]
+    bag = model.scale * presence if presence else model.typical
     week = week_of(days) - week_of(days[:1])
     free = free_days(area, days, known) & ~area.out_of_season_everywhere(days)
     free_in_week = np.add.reduceat(free.astype(int), np.flatnonzero(np.diff(week, prepend=-1)), 1)
@@ -93,7 +94,7 @@ def _days_wanted(model: BagModel) -> Ints:
 
 
 def usual_week(model: BagModel, day: int) -> tuple[Floats, float]:
-    """Give each team's hunts a week and their mean bag at the peak, on the fields open on a day.
+    """Give each team's hunts a week and their mean presence, on the fields open on a day.
 
     Some weeks are played out, in which each team that is due takes its best free field. That shows
     how many hunts the spacing and the rest leave room for, without the solver.
@@ -101,18 +102,15 @@ def usual_week(model: BagModel, day: int) -> tuple[Floats, float]:
     area, wanted, grounds = model.area, _days_wanted(model), _best_fields(model, day)
     fields = np.unique(np.concatenate(grounds))
     grounds, positions = [fields.searchsorted(ground) for ground in grounds], area.centres[fields]
-    bag, recovery_days = (
-        model.scale * area.column("occurrence")[fields],
-        model.recovery_days(fields),
-    )
+    presence, recovery_days = area.column("occurrence")[fields], model.recovery_days(fields)
     free_from, disturbed = np.zeros(len(fields)), np.full(len(fields), -np.inf)
-    hunts, counted, bags = np.zeros(len(wanted)), np.zeros(len(wanted)), []
+    hunts, counted, found = np.zeros(len(wanted)), np.zeros(len(wanted)), []
     for today in range(_WARM_UP_DAYS + _TRIAL_DAYS):
         due = wanted * (today + 1 + np.arange(len(wanted)) % 7 / 2) / 7 - hunts
         for team in np.argsort(-due, kind="stable")[: (due >= 1).sum()]:
             if not len(rows := grounds[team][free_from[grounds[team]] <= today]):
                 continue
-            worth = bag[rows] * np.minimum((today - disturbed[rows]) / recovery_days[rows], 1)
+            worth = presence[rows] * np.minimum((today - disturbed[rows]) / recovery_days[rows], 1)
             for rule in area.pair_rules:
                 near = rule.around(positions, rows[worth.argmax()])
                 free_from[near] = np.maximum(free_from[near], today + rule.days_on(fields[near]))
@@ -121,9 +119,9 @@ def usual_week(model: BagModel, day: int) -> tuple[Floats, float]:
             hunts[team] += 1
             if today >= _WARM_UP_DAYS:
                 counted[team] += 1
-                bags.append(worth.max())
+                found.append(worth.max())
     weekly = np.minimum(counted * 7 / _TRIAL_DAYS, wanted)
-    return weekly, float(np.mean(bags)) if bags else model.typical
+    return weekly, float(np.mean(found)) if found else 0
 
 
 def _best_fields(model: BagModel, day: int) -> list[Ints]:

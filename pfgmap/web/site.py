@@ -113,8 +113,13 @@ class Site:
         return links_of(self.keyring(), str(self.address), self.settings(), self._owner_column())
 
     def changed(self) -> None:
-        """Have what was just booked or reported written out, in the background."""
+        """Have what was just changed written out, in the background."""
         self.upkeep.changed()
+
+    def booked(self, team: str | None = None) -> None:
+        """Follow up a change to a team's bookings, or to anyone's: calendars show it at once."""
+        self.desk.number_events(team)
+        self.changed()
 
     def holder_of(self, key: str) -> Holder | None:
         """Find whose key this is. Raise `InputError` if a fault in the files leaves it open."""

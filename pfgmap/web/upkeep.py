@@ -12,8 +12,9 @@ from pfgmap.core import PfgmapError
 _log = logging.getLogger("pfgmap")
 
 _TICK_S = 1
-# Both take the processor from the phones, so a busy evening's changes are gathered.
-_BETWEEN_FLUSHES_S = 5
+# This thread would slow the phones' answers, so it writes to the log only after a quiet spell. On a
+# busy evening that is left to the process which publishes, and the changes are gathered.
+_QUIET_S = 5
 _BETWEEN_PUBLISHING_S = 20
 
 
@@ -61,9 +62,9 @@ class Upkeep:
     def _flush(self, *, at_once: bool) -> None:
         if self._changed.is_set():
             self._changed.clear()
-            self._is_outdated = True
-        if at_once or time.monotonic() >= self._flush_at:
-            self._flush_at = time.monotonic() + _BETWEEN_FLUSHES_S
+            self._is_outdated, self._flush_at = True, time.monotonic() + _QUIET_S
+        if at_once or (not self._job and time.monotonic() >= self._flush_at):
+            self._flush_at = time.monotonic() + _QUIET_S
             self._say_once(*self._desk.flush_reports())
 
     def _publish(self) -> None:

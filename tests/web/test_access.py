@@ -90,7 +90,6 @@ def test_no_route_answers_without_a_key(served):
 def test_opening_changes_nothing_and_an_empty_form_breaks_nothing(served):
     app, keys = served
     site = app.extensions["site"]
-    site.desk.calendar("Nord")  # a changed event gets its SEQUENCE when it first goes out
     before = snapshot(site.folder)
     for method, rule in routes(app):
         for kind in HOLDERS:

@@ -138,12 +138,14 @@ def test_the_calendar_follows_a_move(nord):
         (only,) = vobject.readOne(text).vevent_list
         return only
 
-    before = event()
-    nord.post("team/book", day=TODAY, field="4")
-    after = event()
-    assert after.uid.value == before.uid.value
-    assert int(after.sequence.value) > int(before.sequence.value)
-    assert "4" in after.summary.value
+    events = []
+    for field in ("3", "4", "5", "3"):
+        nord.post("team/book", day=TODAY, field=field)
+        events.append(event())
+        assert field in events[-1].summary.value
+    assert len({each.uid.value for each in events}) == 1
+    numbers = [int(each.sequence.value) for each in events]
+    assert numbers == sorted(set(numbers))
 
 
 def test_names_stay_text(nord):

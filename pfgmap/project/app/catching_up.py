@@ -20,12 +20,14 @@ def outputs_are_behind(folder: Path) -> bool:
 def bring_outputs_up_to_date(
     folder: Path, *, today: date | None, progress: Progress = no_progress
 ) -> tuple[Message, ...]:
-    """Write all that goes out, and the map also where there was none. Give the warnings."""
+    """Log the waiting reports, and write all that goes out, the map too. Give the warnings."""
     from pfgmap.project.desk import Desk
     from pfgmap.project.run import map_project
 
     desk = Desk(folder, today, progress=progress)
-    warnings = desk.publish(shared=False).warnings if desk.project().record.entries else ()
+    warnings = desk.flush_reports()
+    if desk.project().record.entries:
+        warnings += desk.publish(shared=False).warnings
     if not (folder / _MAP).is_file() or not desk.project().record.entries:
         map_project(folder, progress=progress)
     return tuple(each for each in warnings if each.key != "draft.unsafe")  # the week's page has it
