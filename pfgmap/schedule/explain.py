@@ -168,11 +168,12 @@ def _cautions(model: BagModel, hunt: pd.Series) -> Iterator[Message]:
 
 
 def _rest(model: BagModel, hunt: pd.Series, everything: pd.DataFrame) -> Message:
-    earlier = everything["day"].between(hunt["day"] - model.area.reach_days, hunt["day"] - 1)
-    recent = everything[earlier & everything["lon"].notna()]
+    places, held = Positions.of(everything), everything["day"].to_numpy()
+    is_recent = (held >= hunt["day"] - model.area.reach_days) & (held < hunt["day"])
+    is_recent &= ~np.isnan(places.lon)
     here = Positions(np.array([hunt["field"]]), np.array([hunt["lon"]]), np.array([hunt["lat"]]))
-    near = recent["day"][model.area.rest.near(here, Positions.of(recent))[0]]
-    if near.empty:
+    near = held[is_recent][model.area.rest.near(here, places[is_recent])[0]]
+    if not len(near):
         return Message("reason.undisturbed", "No recent hunt is known nearby.")
     free = int(hunt["day"] - near.max() - 1)
     return Message(

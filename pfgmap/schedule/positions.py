@@ -5,15 +5,18 @@ No map projection is true to the metre over a country, so the rules never measur
 
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 import shapely
 from numpy.typing import ArrayLike
 from pyproj import CRS, Geod, Transformer
-from scipy.spatial import KDTree
 
 from pfgmap.core import Flags, Floats, Ints
+
+if TYPE_CHECKING:
+    from scipy.spatial import KDTree
 
 # About a millimetre. Rounding can then bring two positions no more than _ROUNDING_M closer, and
 # that much is forgiven, so that hunts exactly 3,000 m apart stay allowed.
@@ -43,7 +46,10 @@ class Positions:
         return len(self.field)
 
     def __getitem__(self, rows: Ints | Flags) -> "Positions":
-        return Positions(self.field[rows], self.lon[rows], self.lat[rows])
+        some = Positions(self.field[rows], self.lon[rows], self.lat[rows])
+        if "xyz" in vars(self):
+            vars(some)["xyz"] = self.xyz[rows]
+        return some
 
     def __add__(self, other: "Positions") -> "Positions":
         field, lon = np.append(self.field, other.field), np.append(self.lon, other.lon)
@@ -58,8 +64,10 @@ class Positions:
         return np.column_stack([ring * np.cos(lon), ring * np.sin(lon), height])
 
     @cached_property
-    def tree(self) -> KDTree:
+    def tree(self) -> "KDTree":
         """An index for finding the positions near a point."""
+        from scipy.spatial import KDTree
+
         return KDTree(self.xyz, balanced_tree=False, compact_nodes=False)
 
     def pairs_closer(self, few: "Positions", distance_m: float) -> tuple[Ints, Ints]:

@@ -45,6 +45,13 @@ def test_a_hunt_moves_no_further_than_it_must():
     assert 100 < np.hypot(x - 25, y - 25) < 106
 
 
+def test_a_narrow_place_is_found_and_a_hunt_never_stands_inside_a_large_building():
+    houses = [shapely.Point(-70, 0), shapely.Point(138, 0)]  # leave a strip from x = 30 to 38
+    x, y = stand(buildings=houses)
+    assert min(np.hypot(x + 70, y), np.hypot(x - 138, y)) >= 100
+    assert stand(buildings=[shapely.box(-400, -400, 400, 400)]) == ["building"]
+
+
 def test_a_field_with_no_place_for_both_distances_is_closed():
     house, road = [shapely.Point(80, 0)], [shapely.LineString([(-55, -500), (-55, 500)])]
     assert stand(roads=road) == (0, 0)

@@ -15,14 +15,17 @@ class PartialPlan:
         self._clashes = (~problem.candidates.is_open).astype(np.int16)
         self._lost_km2 = np.zeros(len(problem.days))
         self._best = np.full((len(problem.zone_starts) - 1, len(problem.days)), -1)
-        self._stale = np.ones(len(self._best), dtype=bool)
+        self._stale = np.ones(self._best.shape, dtype=bool)
+        self._choice: Choice | None = None
         for hunt in () if choice is None else np.array(choice).T.tolist():
             self.put(*hunt)
 
     @property
     def choice(self) -> Choice:
         """The hunts so far."""
-        return Choice(*np.array(self._hunts, dtype=np.int64).reshape(-1, 2).T)
+        if self._choice is None:
+            self._choice = Choice(*np.array(self._hunts, dtype=np.int64).reshape(-1, 2).T)
+        return self._choice
 
     def hunts_by_bag(self) -> list[tuple[int, int]]:
         """List each hunt's candidate and slot, the poorest first."""
@@ -76,8 +79,10 @@ class PartialPlan:
         ceiling = problem.candidates.bag[found, day]
         # Hunts nearby only lower a bag, so a few from the top show which others can matter.
         head = found[np.argpartition(-ceiling, count)[:count]] if len(found) > count else found
-        found = found[ceiling >= self._bags(head, day).min(initial=np.inf)]
-        bags = self._bags(found, day)
+        bags = self._bags(head, day)
+        found = found[ceiling >= bags.min(initial=np.inf)]
+        if not np.array_equal(found, head):
+            bags = self._bags(found, day)
         order = np.lexsort((-problem.candidates.bag[found, day], -bags))[:count]
         return found[order], bags[order]
 
@@ -88,7 +93,7 @@ class PartialPlan:
         problem, choice = self.problem, self.choice
         slot = np.flatnonzero(slots & self.free_slots())
         zone, day = problem.slots.zone[slot], problem.slots.day[slot]
-        self._refresh(np.unique(zone))
+        self._refresh(zone, day)
         candidate = self._best[zone, day]
         usable = candidate >= 0
         if not usable.any():
@@ -105,22 +110,23 @@ class PartialPlan:
             candidate, days, self.problem.waits(candidate, days, self.choice)
         )
 
-    def _refresh(self, zones: Ints) -> None:
-        for zone in zones[self._stale[zones]]:
-            for day in range(len(self.problem.days)):
-                self._best[zone, day] = np.append(self.best_candidates(zone, day, count=1)[0], -1)[
-                    0
-                ]
-        self._stale[zones] = False
+    def _refresh(self, zones: Ints, days: Ints) -> None:
+        is_stale = self._stale[zones, days]
+        for zone, day in set(zip(zones[is_stale].tolist(), days[is_stale].tolist(), strict=True)):
+            best, _ = self.best_candidates(zone, day, count=1)
+            self._best[zone, day] = best[0] if len(best) else -1
+        self._stale[zones, days] = False
 
     def _mark(self, candidate: int, day: int, change: int) -> None:
         problem, candidates = self.problem, self.problem.candidates
+        near, days = problem.around(candidate)
         apart = abs(np.arange(len(problem.days)) - day)
-        for rule in problem.rules:
-            near = rule.around(candidates.positions, candidate)
-            blocked = apart < rule.days_on(candidates.positions.field[near])[:, None]
-            self._clashes[near] += blocked * np.int16(change)
+        self._clashes[near] += (apart < days[:, None]) * np.int16(change)
+        self._choice = None
+        if change < 0:
             self._stale[candidates.zone[near]] = True
+        elif not self._stale.all():  # a new hunt makes no candidate better
+            self._stale |= np.isin(self._best, near, kind="sort")
         if candidates.disturbs_km2 is not None:
             self._lost_km2[day] += change * candidates.disturbs_km2[candidate, day]
             self._stale[:] = True

@@ -141,6 +141,22 @@ class WeekProblem:
         taken = named[:, slots]
         return np.append(room - np.bincount(taken[taken >= 0], minlength=len(room)), 1)
 
+    def around(self, candidate: int) -> tuple[Ints, Ints]:
+        """List the candidates near one under any rule, and the days that each must lie from it."""
+        if candidate not in self._around:
+            positions = self.candidates.positions
+            each = [rule.around(positions, candidate) for rule in self.rules]
+            near = np.unique(np.concatenate(each))
+            days = np.zeros(len(near), dtype=np.int64)
+            for rule, rows in zip(self.rules, each, strict=True):
+                np.maximum.at(days, near.searchsorted(rows), rule.days_on(positions.field[rows]))
+            self._around[candidate] = near, days
+        return self._around[candidate]
+
+    @cached_property
+    def _around(self) -> dict[int, tuple[Ints, Ints]]:
+        return {}
+
     def bag_after(self, candidate: Ints, day: Ints, wait: Ints | Floats) -> Floats:
         """Give the bag of hunts that come `wait` days after the last planned one nearby."""
         candidates = self.candidates
