@@ -5,11 +5,12 @@ from __future__ import annotations
 import textwrap
 from collections import defaultdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 import pfgmap
+from pfgmap import project
 from pfgmap_cli.terminal import (
     HERE,
     Afresh,
@@ -24,7 +25,8 @@ from pfgmap_cli.terminal import (
 )
 
 if TYPE_CHECKING:
-    from pfgmap import FitResult, ModelSummary, RunResult, Written
+    from pfgmap import FitResult, RunResult, Written
+    from pfgmap.project import LastRun
 
 
 app = typer.Typer()
@@ -71,7 +73,12 @@ def run(
       pfgmap run demo --start 2020-10-19
     """
     with progress() as step:
-        result = pfgmap.run_project(
+        last = (
+            None if keep else project.unchanged_run(folder, start=start, days=days, afresh=afresh)
+        )
+        if last:
+            step("Nothing has changed since the last run")
+        result: RunResult | LastRun = last or pfgmap.run_project(
             folder, start=start, days=days, keep=keep, afresh=afresh, progress=step
         )
     report_result(result, show_run, as_json=as_json)
@@ -158,30 +165,32 @@ def report(folder: Folder = HERE, as_json: AsJson = False) -> None:
     report_result(result, show_files, as_json=as_json)
 
 
-def show_run(result: RunResult) -> None:
+def show_run(result: RunResult | LastRun) -> None:
     """Print the models, the quota, the plan, and which files to open."""
     show_models(result)
-    quota, plan = result.quota, result.plan
-    if quota.local is None:
+    figures = result.to_dict()
+    quota, plan = figures["quota"], figures["plan"]
+    if quota["local"] is None:
         _line("Quota", "none set")
     else:
-        _line("Quota", f"{quota.remaining:,} of {quota.local:,} geese left in {quota.season}")
-    hunts = f"{len(plan.hunts)} hunt{'' if len(plan.hunts) == 1 else 's'}"
-    days = f"{plan.days} day{'' if plan.days == 1 else 's'} from {plan.start}"
-    _line("Plan", f"{hunts} in {days}, expected bag {plan.expected_bag:,.0f}")
-    for change in plan.changes:
-        _line("", str(change))
+        _line("Quota", "{remaining:,} of {local:,} geese left in {season}".format_map(quota))
+    hunts = f"{plan['hunts']} hunt{'' if plan['hunts'] == 1 else 's'}"
+    days = f"{plan['days']} day{'' if plan['days'] == 1 else 's'} from {plan['start']}"
+    _line("Plan", f"{hunts} in {days}, expected bag {plan['expected_bag']:,.0f}")
+    for change in figures["changes"]:
+        _line("", change)
     typer.echo()
-    for path in result.files:
+    for path in map(Path, figures["files"]):
         if path.name in _PAGES and path.parent.name == "outputs":
             typer.echo(f"Open {path} for {_PAGES[path.name]}.")
 
 
-def show_models(result: FitResult) -> None:
+def show_models(result: FitResult | LastRun) -> None:
     """Print what the two models rest on and how well they did."""
-    _line("Fields", f"{len(result.fields):,}")
-    _line("Occurrence", _model(result.occurrence, "AUC"))
-    _line("Return time", _model(result.return_time, "Spearman"))
+    figures = result.to_dict()
+    _line("Fields", f"{figures['fields']:,}")
+    _line("Occurrence", _model(figures["occurrence"], "AUC"))
+    _line("Return time", _model(figures["return_time"], "Spearman"))
 
 
 def show_findings(result: FitResult) -> None:
@@ -210,17 +219,17 @@ def _line(label: str, text: str) -> None:
     typer.echo(f"{label:<13}{text}")
 
 
-def _model(model: ModelSummary, score: str) -> str:
-    if model.source == "default":
+def _model(model: dict[str, Any], score: str) -> str:
+    if model["source"] == "default":
         return "default model: a rule of thumb, not fitted to this area"
-    where = f" in {model.fitted_in}" if model.fitted_in else ""
-    parts = [f"fitted to {model.fields_used:,} fields{where}"]
-    if model.score is not None:
-        parts.append(f"{score} {model.score:.2f}")
-    if model.local_terms and model.forward_score is not None:
-        parts.append(f"{model.forward_score:.2f} with local terms on later records")
-    if model.relative:
+    where = f" in {model['fitted_in']}" if model["fitted_in"] else ""
+    parts = [f"fitted to {model['fields_used']:,} fields{where}"]
+    if model[score.lower()] is not None:
+        parts.append(f"{score} {model[score.lower()]:.2f}")
+    if model.get("local_terms") and model["forward_auc"] is not None:
+        parts.append(f"{model['forward_auc']:.2f} with local terms on later records")
+    if model.get("relative"):
         parts.append("relative")
-    if model.no_skill:
+    if model["no_skill"]:
         parts.append("no skill")
     return ", ".join(parts)

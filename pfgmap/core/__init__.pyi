@@ -40,3 +40,5 @@ from .seasons import NATIONAL_SEASONS as NATIONAL_SEASONS
 from .seasons import WHOLE_YEAR as WHOLE_YEAR
 from .seasons import LocalSeason as LocalSeason
 from .seasons import Season as Season
+from .threads import in_parts as in_parts
+from .threads import side_thread as side_thread

@@ -22,7 +22,7 @@ _PREFIX = ".pfgmap-staging-"
 _ABANDONED_S = 3600
 # GDAL and SQLite report a full disk in their own words and exception types.
 _FULL_DISK_WORDS = ("no space left", "disk is full", "file too large", "disk quota")
-_NEARLY_FULL_BYTES = 2**20
+_NEARLY_FULL_BYTES = _BLOCK_BYTES = 2**20
 # A sync or antivirus program lets go of a file within moments. Excel does not.
 _PAUSES_S = (0.02, 0.05, 0.1, 0.2, 0.4, 0.8, 1.5)
 
@@ -36,6 +36,7 @@ def staged(target: Path, *, replaces: Sequence[str] = (), aside: str = ".") -> I
     only a move within one disk is atomic.
 
     A file keeps the access of the one that it replaces, and a new one gets what its folder gives.
+    One whose bytes are the same is left alone, which spares a synced folder and an open program.
     """
     with _explained(target):
         (target / aside).mkdir(parents=True, exist_ok=True)
@@ -60,12 +61,13 @@ def write_whole(path: Path, data: bytes) -> None:
 def _swap_in(work: Path, target: Path, replaces: Sequence[str]) -> None:
     new, old = work / "new", work / "old"
     names = sorted(path.relative_to(new) for path in new.rglob("*") if path.is_file())
-    for name in names:
+    changed = [name for name in names if not _has_same_bytes(new / name, target / name)]
+    for name in changed:
         _patiently(partial(_flush, new / name))
         _keep(target / name, old / name)
     done: list[Path] = []
     try:
-        for name in names:
+        for name in changed:
             (target / name).parent.mkdir(parents=True, exist_ok=True)
             _give_access(new / name, target / name)
             _patiently(partial((new / name).replace, target / name))
@@ -79,6 +81,16 @@ def _swap_in(work: Path, target: Path, replaces: Sequence[str]) -> None:
         with suppress(OSError):
             if not _is_same(path, written.get(_folded(path))) and path.is_file():
                 _patiently(path.unlink)
+
+
+def _has_same_bytes(file: Path, place: Path) -> bool:
+    with suppress(OSError):
+        if place.is_file() and place.stat().st_size == file.stat().st_size:
+            with file.open("rb") as one, place.open("rb") as other:
+                while (block := one.read(_BLOCK_BYTES)) == other.read(_BLOCK_BYTES):
+                    if not block:
+                        return True
+    return False
 
 
 def _unused_name(folder: Path) -> Path:

@@ -5,8 +5,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from pfgmap.core import Fault, InputError
-from pfgmap.layers import LAYERS_FOLDER, Reading
-from pfgmap.settings import SETTINGS_FILE, load_settings
+from pfgmap.layers import Reading
+from pfgmap.settings import LAYERS_FOLDER, SETTINGS_FILE, load_settings
 
 _NO_FIELDS = (
     "The project has no fields yet, and cannot be run without them. Import a download that has "

@@ -13,7 +13,6 @@ from pfgmap.core import Fault, InputError, Shapes
 from pfgmap.importing.batch import Extent
 from pfgmap.layers import (
     FAR_M,
-    LAYERS_FOLDER,
     WGS84,
     RawLayer,
     choose_layers,
@@ -26,7 +25,7 @@ from pfgmap.layers import (
     parse_crs,
     stated_geometry,
 )
-from pfgmap.settings import Settings
+from pfgmap.settings import LAYERS_FOLDER, Settings
 from pfgmap.tables import TableLayout
 
 

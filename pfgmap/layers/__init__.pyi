@@ -4,7 +4,6 @@ from .access import lay_over as lay_over
 from .access import owner_keys as owner_keys
 from .catalogue import LANDSCAPE as LANDSCAPE
 from .catalogue import LAYERS as LAYERS
-from .catalogue import LAYERS_FOLDER as LAYERS_FOLDER
 from .catalogue import LINES as LINES
 from .catalogue import LOGS as LOGS
 from .catalogue import POINTS as POINTS

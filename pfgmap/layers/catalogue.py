@@ -9,7 +9,7 @@ import pandas as pd
 
 from pfgmap.core import MAX_FILE_BYTES, Fault, InputError, Message
 from pfgmap.layers.formats import MAP_SUFFIXES, PACKED_SUFFIXES, UNREAD_SUFFIXES, companions
-from pfgmap.settings import LayerSettings, Settings
+from pfgmap.settings import LAYERS_FOLDER, LayerSettings, Settings
 from pfgmap.tables import (
     TABLE_SUFFIXES,
     Table,
@@ -39,7 +39,6 @@ _LAST_RESORTS: dict[str, dict[str, tuple[str, ...]]] = {
 }
 _TIMES = ("time", "tid", "begin")  # what GPX and KML call the date
 
-LAYERS_FOLDER = Path("data", "layers")
 _READ = (*MAP_SUFFIXES, *TABLE_SUFFIXES, *PACKED_SUFFIXES)
 _TEMPLATE_BYTES = 2**14
 

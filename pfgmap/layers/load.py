@@ -12,14 +12,7 @@ import pandas as pd
 
 from pfgmap.core import Fault, InputError, Message, Progress, no_progress
 from pfgmap.layers.access import lay_over
-from pfgmap.layers.catalogue import (
-    LANDSCAPE,
-    LAYERS_FOLDER,
-    LOGS,
-    find_layer,
-    stray_files,
-    stray_warning,
-)
+from pfgmap.layers.catalogue import LANDSCAPE, LOGS, find_layer, stray_files, stray_warning
 from pfgmap.layers.crs import crs_name
 from pfgmap.layers.crs_diagnosis import FieldBounds
 from pfgmap.layers.field_names import names_from_places
@@ -28,7 +21,7 @@ from pfgmap.layers.landscape import Landscape, LayerReport, Logs
 from pfgmap.layers.logs import clean_log
 from pfgmap.layers.raw_layer import RawLayer, layer_from_frame, open_layer
 from pfgmap.layers.shapes import clean_features, describe_shapes
-from pfgmap.settings import Settings
+from pfgmap.settings import LAYERS_FOLDER, Settings
 
 
 def load_landscape(

@@ -46,6 +46,8 @@ from .app.week_overview import field_shades as field_shades
 from .app.week_overview import model_caveats as model_caveats
 from .app.week_overview import overview as overview
 from .app.week_overview import season_log as season_log
+from .cache.last_run import LastRun as LastRun
+from .cache.last_run import unchanged_run as unchanged_run
 from .check import CheckResult as CheckResult
 from .check import check_project as check_project
 from .desk import Booking as Booking

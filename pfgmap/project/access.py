@@ -24,7 +24,6 @@ from pfgmap.core import (
     write_whole,
 )
 from pfgmap.layers import (
-    LAYERS_FOLDER,
     RawLayer,
     access_rows,
     fields_of_rows,
@@ -37,6 +36,7 @@ from pfgmap.layers import (
 from pfgmap.project.arguments import as_id
 from pfgmap.project.project import Project, booking_alerts
 from pfgmap.project.undo import replace_undoably
+from pfgmap.settings import LAYERS_FOLDER
 from pfgmap.tables import Table, locked, read_table, with_cells, with_rows, write_xlsx
 
 Period: TypeAlias = tuple[date | None, date | None]

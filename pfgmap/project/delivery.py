@@ -8,10 +8,14 @@ from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
 
-from pfgmap.core import Message, OutputError, Written, staged
+import pandas as pd
+
+from pfgmap.core import Finding, Message, OutputError, Written, staged
 from pfgmap.project.cache import CACHE
+from pfgmap.project.cache.fingerprints import rows_digest
+from pfgmap.project.cache.outputs import made_or_kept
 from pfgmap.project.project import Project
-from pfgmap.project.results import gather_results, run_result, summary
+from pfgmap.project.results import gather_results, run_result, site_findings, summary
 from pfgmap.project.written_plan import PLAN_FILE, remember_plan, written_plan
 from pfgmap.publish import Results
 from pfgmap.schedule import Draft, Key, Place
@@ -44,12 +48,23 @@ class Delivery:
         """Give the warnings from before writing and those from writing, each once."""
         return tuple(dict.fromkeys((*earlier, *self.warnings)))
 
-    def add_models(self) -> None:
-        """Write the models as JSON."""
+    def add_models(self) -> tuple[Finding, ...]:
+        """Write the models as JSON, and give the analyses of the area's own data."""
         from pfgmap.habitat import model_files
 
-        for name, text in model_files(self.project.fit(afresh=True)).items():
-            (self.folder("models") / name).write_text(text, encoding="utf-8", newline="\n")
+        project, logs = self.project, self.project.logs
+
+        def write(root: Path) -> tuple[Finding, ...]:
+            (root / "models").mkdir()
+            for name, text in model_files(project.fit(afresh=True)).items():
+                (root / "models" / name).write_text(text, encoding="utf-8", newline="\n")
+            return site_findings(project)
+
+        tables = (
+            log for log in vars(logs).values() if log is None or isinstance(log, pd.DataFrame)
+        )
+        made_from = project.site_fingerprint(*map(rows_digest, tables))
+        return made_or_kept(project.folder, self.root, "models", made_from, write)
 
     def add_calendars(self, results: Results) -> None:
         """Write the calendars, and the teams' messages once there are bookings."""

@@ -13,8 +13,9 @@ import numpy as np
 
 from pfgmap import schedule
 from pfgmap.core import Fault, InputError, Message, Progress, Refusal, Written, no_progress
-from pfgmap.layers import LAYERS, LAYERS_FOLDER, find_layer, layer_settings
+from pfgmap.layers import find_layer
 from pfgmap.project.arguments import Day, as_day
+from pfgmap.project.cache.fingerprints import input_places
 from pfgmap.project.names import named_field, named_team
 from pfgmap.project.project import Project
 from pfgmap.project.written_plan import PLAN_FILE, read_draft
@@ -30,10 +31,9 @@ from pfgmap.schedule import (
     keys_of,
     read_record,
 )
-from pfgmap.settings import SETTINGS_FILE, Settings
+from pfgmap.settings import LAYERS_FOLDER, SETTINGS_FILE
 
 _Stamp: TypeAlias = tuple[str, int, int, int]
-_NAMING_FILES = ("path", "occurrence_from", "return_time_from", "parameters", "monitoring")
 
 
 @dataclass(frozen=True)
@@ -129,7 +129,7 @@ class Desk:
         self._revision = 0
         self._lock = threading.RLock()
         self._loaded: tuple[set[_Stamp], Project] | None = None
-        self._named: list[Path | str] = []
+        self._inputs = [self.folder / LAYERS_FOLDER]
 
     def today(self) -> date:
         """Give the area's day."""
@@ -376,12 +376,12 @@ class Desk:
 
     def _at(self, record: schedule.Record) -> Project:
         # The files are stamped before they are read, so that a change in between is seen later.
-        stamps = _stamps(self.folder, [SETTINGS_FILE, LAYERS_FOLDER, *self._named])
+        stamps = _stamps([self.folder / SETTINGS_FILE, *self._inputs])
         before, project = self._loaded or (set(), None)
         if project is None or before != stamps or project.record.reports != record.reports:
             self._loaded, earlier, project = None, project, self._fresh()
-            if (named := _named_files(project.settings)) != self._named:
-                self._named = named
+            if (inputs := input_places(self.folder, project.settings)) != self._inputs:
+                self._inputs = inputs
                 return self._at(record)
             project.record = record
             hunts = find_layer(self.folder, project.settings, "hunts")
@@ -467,20 +467,9 @@ def _row(project: Project, field_id: str | int) -> int:
     return int(ids.get_loc(field_id)) if field_id in ids else named_field(project, field_id)
 
 
-def _named_files(settings: Settings) -> list[Path | str]:
-    """List the files that the settings name, which may lie anywhere."""
-    sections = (
-        *(layer_settings(settings, name) for name in LAYERS),
-        settings.models,
-        settings.quota,
-    )
-    named = (getattr(section, name, None) for section in sections for name in _NAMING_FILES)
-    return [*filter(None, named), *settings.plan.neighbours]
-
-
-def _stamps(folder: Path, names: list[Path | str]) -> set[_Stamp]:
+def _stamps(paths: list[Path]) -> set[_Stamp]:
     """Give the size and the times of some files, and of all in some folders."""
-    return {stamp for name in names for stamp in _stamped(str(folder / name))}
+    return {stamp for path in paths for stamp in _stamped(str(path))}
 
 
 def _stamped(path: str) -> Iterator[_Stamp]:

@@ -1,25 +1,34 @@
 """Files for GIS, spreadsheets and print."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from concurrent.futures import Executor, Future
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
+from typing import TypeAlias
 
-from pfgmap.core import Fault, InputError, Progress, Written, file_stem, no_progress
+from pfgmap import publish
+from pfgmap.core import (
+    Fault,
+    InputError,
+    Message,
+    Progress,
+    Written,
+    file_stem,
+    no_progress,
+    side_thread,
+)
+from pfgmap.project.cache.fingerprints import rows_digest
+from pfgmap.project.cache.outputs import made_or_kept
 from pfgmap.project.delivery import Delivery, deliver
 from pfgmap.project.project import Project
 from pfgmap.project.results import gather_results, site_warnings
 from pfgmap.project.written_plan import plan_start
-from pfgmap.publish import (
-    RASTER_FILES,
-    TABLE_FORMATS,
-    Results,
-    municipality_name,
-    write_field_tables,
-    write_rasters,
-)
+from pfgmap.publish import Results
 from pfgmap.schedule import Plan
 
+_Writer: TypeAlias = Callable[[Results, Path], tuple[Message, ...]]
 _PRINTED = ("png", "pdf")
-_FORMATS = ("tif", *TABLE_FORMATS, *_PRINTED)
 
 
 def export_project(
@@ -56,68 +65,86 @@ def export_project(
     chosen = _checked(formats)
     project = Project(folder, progress=progress)
     project.start = plan_start(project)
-    # None of these files shows a hunt, so there is no need to solve for them.
-    results = gather_results(project, plan=Plan(project.start, 1, (), expected_bag=0, gap=0))
-    target = "outputs"
+    results, target = _without_plan(project), "outputs"
     if municipality is not None:
-        municipality = municipality_name(results, municipality)
+        municipality = publish.municipality_name(results, municipality)
         target = f"outputs/municipalities/{file_stem(municipality)}"
-    with deliver(project, replaces=raster_patterns(target) if "tif" in chosen else ()) as delivery:
-        add_gis_files(
-            delivery,
-            results,
-            formats=chosen,
-            target=target,
-            resolution_m=resolution_m,
-            crs=crs,
-            municipality=municipality,
-        )
+    replaces = raster_patterns(target) if "tif" in chosen else ()
+    with deliver(project, replaces=replaces) as delivery, side_thread() as side:
+        into, rasters = delivery.folder(target), None
+        if "tif" in chosen:
+            write = partial(publish.write_rasters, resolution_m=resolution_m, crs=crs)
+            rasters = side.submit(write, _own_copy(results), into, municipality=municipality)
+        if tables := [name for name in publish.TABLE_FORMATS if name in chosen]:
+            progress("Writing the field table")
+            delivery.warnings += publish.write_field_tables(
+                results, into, formats=tables, crs=crs, municipality=municipality
+            )
+        if printed := [name for name in _PRINTED if name in chosen]:
+            progress("Drawing the maps for print")
+            delivery.warnings += publish.write_printed_maps(
+                results, into, formats=printed, municipality=municipality
+            )
+        if rasters:
+            progress("Writing the GeoTIFFs")
+            delivery.warnings[:0] = rasters.result()
     return Written(delivery.files, delivery.all_warnings(site_warnings(project)))
 
 
-def add_gis_files(
-    delivery: Delivery,
-    results: Results,
-    *,
-    formats: Sequence[str] = ("tif", "gpkg"),
-    target: str = "outputs",
-    resolution_m: float | None = None,
-    crs: str | None = None,
-    municipality: str | None = None,
-) -> None:
-    """Write the chosen formats into the project's folder `target`."""
-    folder, progress = delivery.folder(target), delivery.project.progress
-    if "tif" in formats:
-        progress("Writing the GeoTIFFs")
-        delivery.warnings += write_rasters(
-            results, folder, resolution_m=resolution_m, crs=crs, municipality=municipality
-        )
-    if tables := [name for name in TABLE_FORMATS if name in formats]:
-        progress("Writing the field table")
-        delivery.warnings += write_field_tables(
-            results, folder, formats=tables, crs=crs, municipality=municipality
-        )
-    if printed := [name for name in _PRINTED if name in formats]:
-        from pfgmap.publish import write_printed_maps
+def start_gis_files(delivery: Delivery, side: Executor) -> Callable[[], list[Message]]:
+    """Have a run's GeoTIFFs and GeoPackage written on the `side`, unless they would be the same.
 
-        progress("Drawing the maps for print")
-        delivery.warnings += write_printed_maps(
-            results, folder, formats=printed, municipality=municipality
-        )
+    Give a function that waits for them, and gives their warnings.
+    """
+    project, results = delivery.project, _own_copy(_without_plan(delivery.project))
+    tags = repr(publish.provenance(results))
+
+    def start(name: str, write: _Writer, *rests_on: str) -> Future[tuple[Message, ...]]:
+        def make(root: Path) -> tuple[Message, ...]:
+            (root / "outputs").mkdir()
+            return write(results, root / "outputs")
+
+        made_from = project.site_fingerprint(tags, *rests_on)
+        return side.submit(made_or_kept, project.folder, delivery.root, name, made_from, make)
+
+    closed = rows_digest(results.status["closed"])
+    started = {
+        "Writing the GeoTIFFs": start("rasters", publish.write_rasters),
+        "Writing the field table": start("fields", publish.write_field_tables, closed),
+    }
+
+    def wait() -> list[Message]:
+        warnings: list[Message] = []
+        for step, work in started.items():
+            project.progress(step)
+            warnings += work.result()
+        return warnings
+
+    return wait
+
+
+def _without_plan(project: Project) -> Results:
+    """None of these files shows a hunt, so there is no need to solve for them."""
+    return gather_results(project, plan=Plan(project.start, 1, (), expected_bag=0, gap=0))
+
+
+def _own_copy(results: Results) -> Results:
+    """Give another thread the frames that it works on."""
+    habitat = replace(results.habitat, fields=results.habitat.fields.copy())
+    return replace(results, habitat=habitat, status=results.status.copy())
 
 
 def raster_patterns(target: str) -> tuple[str, ...]:
     """Name the rasters that a new set replaces: a default model has no intervals to write."""
-    return tuple(f"{target}/{pattern}" for pattern in RASTER_FILES)
+    return tuple(f"{target}/{pattern}" for pattern in publish.RASTER_FILES)
 
 
 def _checked(formats: Sequence[str]) -> list[str]:
     names = formats.split(",") if isinstance(formats, str) else ",".join(formats).split(",")
     chosen = [name.strip().lower().removeprefix(".") for name in names]
-    remedy = f"Choose among {', '.join(_FORMATS)}."
-    faults = [
-        Fault(f"{n!r} is no format that we write.", remedy) for n in chosen if n not in _FORMATS
-    ]
+    known = ("tif", *publish.TABLE_FORMATS, *_PRINTED)
+    remedy = f"Choose among {', '.join(known)}."
+    faults = [Fault(f"{n!r} is no format that we write.", remedy) for n in chosen if n not in known]
     if faults:
         raise InputError(*faults)
     return chosen

@@ -30,16 +30,9 @@ from pfgmap.importing import (
     stale_indexes,
     store_rows,
 )
-from pfgmap.layers import (
-    GREYLAG,
-    LAYERS_FOLDER,
-    PINK_FOOTED,
-    find_layer,
-    layer_settings,
-    scientific_name,
-)
+from pfgmap.layers import GREYLAG, PINK_FOOTED, find_layer, layer_settings, scientific_name
 from pfgmap.project.project import booking_alerts
-from pfgmap.settings import SETTINGS_FILE, load_settings, with_layer_settings
+from pfgmap.settings import LAYERS_FOLDER, SETTINGS_FILE, load_settings, with_layer_settings
 from pfgmap.tables import locked
 
 _NOW_CASUAL = (

@@ -3,10 +3,9 @@
 from pathlib import Path
 
 from pfgmap.core import Fault, InputError, Written, staged
+from pfgmap.settings import LAYERS_FOLDER, SETTINGS_FILE
 
 _PACKAGE = Path(__file__).parent.parent
-_LAYERS = Path("data") / "layers"
-_SETTINGS = Path("pfgmap.toml")
 
 
 def init_project(folder: Path | str, *, example: bool = False) -> Written:
@@ -27,21 +26,27 @@ def init_project(folder: Path | str, *, example: bool = False) -> Written:
     folder = Path(folder)
     if folder.is_file():
         raise InputError(Fault("This is a file.", "Name a folder for the project.", folder))
-    if (folder / _SETTINGS).exists():
+    if (folder / SETTINGS_FILE).exists():
         remedy = "Name another folder, or go on with `pfgmap check` and `pfgmap run`."
-        raise InputError(Fault("There is a project here already.", remedy, folder / _SETTINGS))
-    present = {path.name.split(".")[0].casefold() for path in (folder / _LAYERS).glob("[!.]*")}
+        raise InputError(Fault("There is a project here already.", remedy, folder / SETTINGS_FILE))
+    present = {
+        path.name.split(".")[0].casefold() for path in (folder / LAYERS_FOLDER).glob("[!.]*")
+    }
     if example and present:
         cause = "There are layers here already, and the made-up ones must not be mixed with them."
-        raise InputError(Fault(cause, "Name an empty folder for the example.", folder / _LAYERS))
+        raise InputError(
+            Fault(cause, "Name an empty folder for the example.", folder / LAYERS_FOLDER)
+        )
     source = _example_folder() if example else _PACKAGE / "project" / "template"
-    layers = [path for path in sorted((source / _LAYERS).glob("[!.]*")) if path.stem not in present]
-    names = [_SETTINGS, *(path.relative_to(source) for path in layers)]
+    layers = [
+        path for path in sorted((source / LAYERS_FOLDER).glob("[!.]*")) if path.stem not in present
+    ]
+    names = [Path(SETTINGS_FILE), *(path.relative_to(source) for path in layers)]
     with staged(folder) as stage:
-        (stage / _LAYERS).mkdir(parents=True)
+        (stage / LAYERS_FOLDER).mkdir(parents=True)
         for name in names:
             (stage / name).write_bytes((source / name).read_bytes())
-    for name in (_LAYERS, Path("models"), Path("outputs")):
+    for name in (LAYERS_FOLDER, Path("models"), Path("outputs")):
         (folder / name).mkdir(parents=True, exist_ok=True)
     return Written(tuple(folder / name for name in names))
 

@@ -24,7 +24,6 @@ from pfgmap.layers import (
     BESIDE_FIELD_M,
     FAR_M,
     KNOWN,
-    LAYERS_FOLDER,
     PINK_FOOTED,
     fields_at,
     find_layer,
@@ -43,6 +42,7 @@ from pfgmap.schedule import (
     read_record,
     to_map,
 )
+from pfgmap.settings import LAYERS_FOLDER
 from pfgmap.tables import locked
 
 _FIRST_YEAR = 1900

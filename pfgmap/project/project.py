@@ -17,14 +17,14 @@ from pfgmap.flyway.quota import Quota
 from pfgmap.habitat import Habitat, watched_hunts
 from pfgmap.layers import Landscape, Logs, load_access, load_landscape, load_logs
 from pfgmap.project.arguments import Day, as_day
-from pfgmap.project.cache import (
+from pfgmap.project.cache.fingerprints import (
     geometry_fingerprint,
     habitat_fingerprint,
-    load_geometry,
-    load_habitat,
-    store_geometry,
-    store_habitat,
+    overlay_fingerprint,
+    site_fingerprint,
 )
+from pfgmap.project.cache.land import load_geometry, load_habitat, store_geometry, store_habitat
+from pfgmap.project.cache.outputs import forget_outputs
 from pfgmap.schedule import (
     RECORD_FILE,
     Area,
@@ -65,7 +65,8 @@ class Project:
         given = None if start is None else as_day(start, self.settings.timezone)
         self.start = given or self.settings.plan.start or self.today + timedelta(days=1)
         self._habitat: Habitat | None = None
-        self._is_geometry_stored, self._unstored = False, ""
+        self._overlay = self._fitted_to = ""
+        self._is_geometry_stored = self._is_habitat_unstored = False
         self._quotas: dict[int, QuotaAndBag] = {}
 
     @property
@@ -91,7 +92,9 @@ class Project:
     @cached_property
     def landscape(self) -> Landscape:
         """The layers that seldom change, under the access table, which is always read afresh."""
-        return load_access(self.folder, self.settings, self.bare_landscape)
+        bare = self.bare_landscape
+        self._overlay = overlay_fingerprint(self.folder, self.settings)
+        return load_access(self.folder, self.settings, bare)
 
     @cached_property
     def bare_landscape(self) -> Landscape:
@@ -119,7 +122,7 @@ class Project:
         after = Project(
             self.folder, progress=self.progress, settings=self.settings, start=self.start
         )
-        loaded = ("fingerprint", "_stored", "landscape", "bare_landscape", "predictors")
+        loaded = ("fingerprint", "_overlay", "_stored", "landscape", "bare_landscape", "predictors")
         vars(after).update({name: getattr(self, name) for name in loaded})
         waiting = tuple(report for report in after.record.reports if report not in settled)
         after.record = replace(after.record, reports=waiting)
@@ -151,22 +154,26 @@ class Project:
         if self._habitat is not None and (self._habitat.fitted or not afresh):
             return self._habitat
         inputs = self.landscape, self.logs, self.predictors
+        self._fitted_to = self._habitat_fingerprint()
         self._habitat = None if afresh else self._recalled_habitat()
         if self._habitat is None:
             from pfgmap.habitat import fit_habitat
 
             self.progress("Fitting the models")
-            self._unstored = self._habitat_fingerprint()
+            self._is_habitat_unstored = True
             self._habitat = fit_habitat(*inputs, self.settings, folder=self.folder)
         return self._habitat
 
     def _recalled_habitat(self) -> Habitat | None:
-        return self._stored and load_habitat(
-            self.folder, self._habitat_fingerprint(), self.landscape
-        )
+        return self._stored and load_habitat(self.folder, self._fitted_to, self.landscape)
+
+    def site_fingerprint(self, *parts: str) -> str:
+        """Digest what an output rests on that shows the fitted land and some `parts`."""
+        self.fit()
+        return site_fingerprint(self.settings, self._fitted_to, *parts)
 
     def _habitat_fingerprint(self) -> str:
-        return habitat_fingerprint(self.folder, self.settings, self.fingerprint, self.logs)
+        return habitat_fingerprint(self.fingerprint, self._overlay, self.logs)
 
     def find_quota(self) -> QuotaAndBag:
         """Give the quota of the season that the plan starts in, and that season's bag."""
@@ -249,22 +256,26 @@ class Project:
     def take_land(self, earlier: "Project") -> None:
         """Use what an earlier view has worked out, where only the hunts have changed since."""
         self.fingerprint, self.landscape = earlier.fingerprint, earlier.landscape
+        self._overlay = earlier._overlay
         self.take_geometry(earlier)
         now, before = watched_hunts(self.logs), watched_hunts(earlier.logs)
         if now is before is None or (now is not None and now.equals(before)):
             self._habitat, self.area = earlier.fit(), earlier.area
+            self._fitted_to = earlier._fitted_to
 
     def store_geometry(self) -> None:
         """Cache the geometry and the habitat, unless a file changed while it was read."""
         if not self._stored and not self._is_geometry_stored:
             if self.fingerprint != geometry_fingerprint(self.folder, self.settings):
+                forget_outputs(self.folder)
                 return
             self.progress("Keeping the distances for next time")
             store_geometry(self.folder, self.fingerprint, self.bare_landscape, self.predictors)
             self._is_geometry_stored = True
-        if self._habitat and self._unstored and self._unstored == self._habitat_fingerprint():
-            store_habitat(self.folder, self._unstored, self.landscape, self._habitat)
-            self._unstored = ""
+        if self._habitat and self._is_habitat_unstored:
+            self._is_habitat_unstored = False
+            if self._overlay == overlay_fingerprint(self.folder, self.settings):
+                store_habitat(self.folder, self._fitted_to, self.landscape, self._habitat)
 
 
 def less_bag(quota: Quota, logs: Logs, settings: Settings, *, season: int) -> QuotaAndBag:

@@ -24,7 +24,7 @@ from pfgmap.core import (
 )
 from pfgmap.flyway.quota import Quota
 from pfgmap.habitat import read_model
-from pfgmap.layers import LAYERS_FOLDER, Logs
+from pfgmap.layers import Logs
 from pfgmap.project.arguments import Day, as_day
 from pfgmap.project.project import Project
 from pfgmap.project.quota import local_quota_changes
@@ -46,7 +46,7 @@ from pfgmap.schedule import (
     apportion,
     make_ledger,
 )
-from pfgmap.settings import SETTINGS_FILE, Settings, parse_settings, with_settings
+from pfgmap.settings import LAYERS_FOLDER, SETTINGS_FILE, Settings, parse_settings, with_settings
 
 _BY, _APPLY = ("habitat", "bags", "weights"), ("shares", "proposal")
 _MOST_BIRDS = 1_000_000

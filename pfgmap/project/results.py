@@ -200,7 +200,7 @@ def _model(model: ModelSummary, score: str) -> dict[str, Any]:
     }
 
 
-def gather_results(project: Project, *, plan: Plan, evidence: bool = False) -> Results:
+def gather_results(project: Project, *, plan: Plan, findings: tuple[Finding, ...] = ()) -> Results:
     """Compute all that is to be published with a plan."""
     settings, landscape, logs = project.settings, project.landscape, project.logs
     habitat, (quota, ledger) = project.fit(), project.find_quota()
@@ -226,7 +226,7 @@ def gather_results(project: Project, *, plan: Plan, evidence: bool = False) -> R
         municipalities=sums,
         outlook=shown_outlook(project, plan),
         by_owner=owners_bag(project, ledger.season).owners,
-        findings=(*site_findings(project), *_flyway_findings(project)) if evidence else (),
+        findings=findings,
         warnings=tuple(dict.fromkeys((*site_warnings(project), *later))),
     )
 
@@ -251,13 +251,13 @@ def site_findings(project: Project) -> tuple[Finding, ...]:
     return analyse(*inputs, progress=project.progress)
 
 
-def _flyway_findings(project: Project) -> tuple[Finding, ...]:
-    from pfgmap.flyway.evidence import flyway_findings
+def flyway_findings(project: Project) -> tuple[Finding, ...]:
+    """Give the evidence for the quota."""
+    from pfgmap.flyway import evidence
 
     project.progress("Assessing the flyway")
-    return flyway_findings(
-        project.find_quota().quota, project.settings.quota, folder=project.folder
-    )
+    quota = project.find_quota().quota
+    return evidence.flyway_findings(quota, project.settings.quota, folder=project.folder)
 
 
 def sum_by_municipality(

@@ -1,10 +1,14 @@
 """The main job, and the steps of it that can be run alone."""
 
+from contextlib import ExitStack
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
-from pfgmap.core import Progress, Written, no_progress
+from pfgmap.core import Finding, Progress, Written, no_progress, side_thread
 from pfgmap.project.arguments import Day
+from pfgmap.project.cache.encoding import decode
+from pfgmap.project.cache.last_run import LastRun, asked_run, recall_run, remember_run
 from pfgmap.project.delivery import (
     CALENDARS,
     MAP_PAGES,
@@ -16,12 +20,13 @@ from pfgmap.project.delivery import (
     republish,
 )
 from pfgmap.project.drafting import plan_for
-from pfgmap.project.last_run import recall_run, remember_run, run_fingerprint
+from pfgmap.project.export import raster_patterns, start_gis_files
 from pfgmap.project.project import Project
 from pfgmap.project.results import (
     FitResult,
     RunResult,
     fit_result,
+    flyway_findings,
     gather_results,
     run_result,
     site_findings,
@@ -29,7 +34,7 @@ from pfgmap.project.results import (
 )
 from pfgmap.project.written_plan import handover_warnings, is_shown, written_plan
 from pfgmap.publish import Results
-from pfgmap.schedule import Plan, read_record
+from pfgmap.schedule import PLAN_PARTS, Plan, read_record
 
 
 def run_project(
@@ -43,8 +48,8 @@ def run_project(
 ) -> RunResult:
     """Fit the models, share the quota, plan the hunts, and write every page and file.
 
-    If anything fails, the old outputs stay as they were. If nothing has changed since the last run
-    that day, they are left alone.
+    If anything fails, the old outputs stay as they were. A file that would not change is left
+    alone.
 
     Parameters
     ----------
@@ -67,30 +72,37 @@ def run_project(
     RunResult
         With every finding, and the files that were written.
     """
-    from pfgmap.project.export import add_gis_files, raster_patterns
-
     project = Project(folder, progress=progress, start=start)
-    fingerprint = run_fingerprint(project, days, afresh)
-    if keep is None and (unchanged := recall_run(project, fingerprint)):
-        return unchanged
-    project.load()
-    project.fit(afresh=True)
-    project.find_quota()
-    plan = plan_for(project, days=days, keep=keep, afresh=afresh)
+    given = None if start is None else project.start
+    asked = partial(
+        asked_run, project.folder, project.settings, start=given, days=days, afresh=afresh
+    )
+    fingerprint = asked()
+    if keep is None and (last := recall_run(project.folder, fingerprint)):
+        return _recalled(project, last)
 
-    results = _gathered(project, plan, evidence=True)
+    project.load()
+    project.fit()
+    project.find_quota()
     replaces = (*CALENDARS, *MAP_PAGES, *raster_patterns("outputs"))
-    with one_publisher(project), deliver(project, replaces=replaces) as delivery:
-        delivery.add_models()
-        add_gis_files(delivery, results)
+    with (
+        ExitStack() as turn,
+        deliver(project, replaces=replaces) as delivery,
+        side_thread() as side,
+    ):
+        gis_warnings = start_gis_files(delivery, side)
+        plan = plan_for(project, days=days, keep=keep, afresh=afresh)
+        results = _gathered(project, plan, (*delivery.add_models(), *flyway_findings(project)))
+        turn.enter_context(one_publisher(project))
         delivery.add_calendars(results)
         delivery.add_plan(results)
         delivery.add_map(results)
+        delivery.warnings[:0] = gis_warnings()
         delivery.add_report(replace(results, warnings=delivery.all_warnings(results.warnings)))
         delivery.add_summary(results)
     result = _caught_up(results, delivery)
-    if keep is None and fingerprint == run_fingerprint(project, days, afresh):
-        remember_run(project, fingerprint, result)
+    if keep is None and fingerprint == asked():
+        remember_run(project.folder, fingerprint, result)
     return result
 
 
@@ -135,7 +147,7 @@ def write_draft(
 ) -> RunResult:
     """Draft the hunts from the project's first day, and write the plan's files."""
     plan = plan_for(project, days=days, keep=keep, afresh=afresh)
-    results, is_new = _gathered(project, plan, evidence=False), not is_shown(project, plan)
+    results, is_new = _gathered(project, plan), not is_shown(project, plan)
     with one_publisher(project), deliver(project, replaces=CALENDARS) as delivery:
         delivery.add_calendars(results)
         delivery.add_plan(results)
@@ -165,9 +177,9 @@ def fit_project(folder: Path | str = ".", *, progress: Progress = no_progress) -
     Jensen (2014), PhD thesis, Aarhus University, chapters 4 to 6.
     """
     project = Project(folder, progress=progress)
-    findings = site_findings(project)
+    project.fit()
     with deliver(project) as delivery:
-        delivery.add_models()
+        findings = delivery.add_models()
     warnings = delivery.all_warnings(site_warnings(project))
     return fit_result(project, findings, warnings, delivery.files)
 
@@ -218,14 +230,22 @@ def report_project(folder: Path | str = ".", *, progress: Progress = no_progress
         With every finding.
     """
     project = Project(folder, progress=progress)
-    results = gather_results(project, plan=written_plan(project).plan, evidence=True)
+    plan = written_plan(project).plan
+    findings = (*site_findings(project), *flyway_findings(project))
+    results = gather_results(project, plan=plan, findings=findings)
     with deliver(project) as delivery:
         delivery.add_report(results)
     return _run_result(results, delivery)
 
 
-def _gathered(project: Project, plan: Plan, *, evidence: bool) -> Results:
-    results = gather_results(project, plan=plan, evidence=evidence)
+def _recalled(project: Project, last: LastRun) -> RunResult:
+    project.progress("Nothing has changed since the last run")
+    results = gather_results(project, plan=decode(last.plan, PLAN_PARTS), findings=last.findings)
+    return run_result(project, results, last.warnings, [Path(file) for file in last.files])
+
+
+def _gathered(project: Project, plan: Plan, findings: tuple[Finding, ...] = ()) -> Results:
+    results = gather_results(project, plan=plan, findings=findings)
     return replace(results, warnings=(*results.warnings, *handover_warnings(project)))
 
 

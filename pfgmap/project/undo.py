@@ -4,6 +4,7 @@ The files from before each of the last changes lie in `outputs/.undo`. A change 
 while its files are as it left them, so undoing never discards anybody's later work.
 """
 
+import filecmp
 import glob
 import json
 import shutil
@@ -14,8 +15,8 @@ from pathlib import Path
 from uuid import uuid4
 
 from pfgmap.core import Message, staged
-from pfgmap.layers import LAYERS_FOLDER
-from pfgmap.project.cache import decode, encode
+from pfgmap.project.cache.encoding import decode, encode
+from pfgmap.settings import LAYERS_FOLDER
 from pfgmap.tables import locked
 
 UNDO = Path("outputs") / ".undo"
@@ -63,6 +64,7 @@ def replace_undoably(folder: Path, path: Path, data: bytes, what: Message) -> No
 def remember(folder: Path, what: Message, stage: Path, gone: Sequence[Path] = ()) -> None:
     """Keep the files that those in `stage` are about to replace. The caller holds the lock."""
     names = [*gone, *(path.relative_to(stage) for path in stage.rglob("*") if path.is_file())]
+    names = [name for name in names if not _is_same(stage / name, folder / name)]
     if not names:
         return
     entries = _entries(folder)
@@ -108,6 +110,10 @@ def _intact(folder: Path, entry: Path) -> tuple[Message, list[Path]] | None:
         if all(_stamp(folder / name) == stamp for name, stamp in record["left"].items()):
             return decode(record["what"], []), list(map(Path, record["left"]))
     return None
+
+
+def _is_same(new: Path, old: Path) -> bool:
+    return new.is_file() and old.is_file() and filecmp.cmp(new, old, shallow=False)
 
 
 def _stamp(path: Path) -> list[int] | None:

@@ -16,7 +16,9 @@ import pandas as pd
 
 from pfgmap import schedule
 from pfgmap.core import MAX_PLAN_DAYS, Fault, InputError, Message, as_date
-from pfgmap.project.cache import CACHE, DAMAGE, decode, encode, plan_fingerprint
+from pfgmap.project.cache import CACHE, DAMAGE
+from pfgmap.project.cache.encoding import decode, encode
+from pfgmap.project.cache.fingerprints import plan_fingerprint
 from pfgmap.project.project import Project
 from pfgmap.schedule import Draft, Hunt, Key, Place, Plan, PlanFile, compare, keys_of, read_record
 

@@ -6,6 +6,7 @@ from .calendar import write_calendars as write_calendars
 from .caveats import Banner as Banner
 from .caveats import banners as banners
 from .caveats import caveat_sentences as caveat_sentences
+from .caveats import provenance as provenance
 from .chart_files import write_chart as write_chart
 from .colours import BACKDROP as BACKDROP
 from .colours import Scale as Scale

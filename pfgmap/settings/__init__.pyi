@@ -2,6 +2,7 @@ from .area import Settings as Settings
 from .editing import SettingChanges as SettingChanges
 from .editing import with_layer_settings as with_layer_settings
 from .editing import with_settings as with_settings
+from .file import LAYERS_FOLDER as LAYERS_FOLDER
 from .file import SETTINGS_FILE as SETTINGS_FILE
 from .file import load_settings as load_settings
 from .file import parse_settings as parse_settings

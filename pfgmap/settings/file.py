@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 
 SETTINGS_FILE = "pfgmap.toml"
+LAYERS_FOLDER = Path("data", "layers")
 _Location = tuple[int | str, ...]
 
 _LARGEST_FILE_BYTES = 16 * 2**20

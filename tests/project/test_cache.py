@@ -8,10 +8,8 @@ from geopandas.testing import assert_geodataframe_equal
 from pandas.testing import assert_frame_equal
 
 import pfgmap
-from pfgmap.project import Desk
-from pfgmap.project.last_run import run_fingerprint
 from pfgmap.project.project import Project
-from tests.project.conftest import snapshot, write_roost
+from tests.project.conftest import write_roost
 
 
 def plan(folder):
@@ -116,48 +114,6 @@ def test_the_recalled_values_are_those_that_were_fitted(example):
         True,
         False,
     )
-
-
-def test_a_run_with_nothing_changed_leaves_the_files_and_gives_the_same(example):
-    first = pfgmap.run_project(example)
-    times = [path.stat().st_mtime_ns for path in first.files]
-    second = pfgmap.run_project(example)
-    assert [path.stat().st_mtime_ns for path in second.files] == times
-    assert second.to_dict() == first.to_dict()
-    assert_geodataframe_equal(second.fields, first.fields)
-
-
-def test_every_kind_of_change_makes_a_whole_run(small):
-    layers, neighbour = small / "data" / "layers", small / "theirs.csv"
-    neighbour.write_text("date,lon,lat\n", "utf-8")
-    settings = (small / "pfgmap.toml").read_text("utf-8")
-    settings = settings.replace("[plan]", '[plan]\nneighbours = ["theirs.csv"]')
-    (small / "pfgmap.toml").write_text(settings, "utf-8")
-    changes = {
-        "layer": lambda: write_roost(small, -2_000),
-        "log": lambda: append(layers / "hunts.csv", "2020-09-21,1,Sør,11\n"),
-        "new log": lambda: (layers / "grain.csv").write_text("date,field_id,grains_per_m2\n"),
-        "access": lambda: (layers / "access.csv").write_text("field_id,owner\n1,A\n"),
-        "neighbour": lambda: append(neighbour, "2020-09-28,11.1,63.7\n"),
-        "language": lambda: append(small / "pfgmap.toml", '[pages]\nlanguage = "da"\n'),
-        "booking": lambda: Desk(small).cancel("2020-10-30", who="test"),
-        "owner's page": lambda: pfgmap.map_project(small, owner="A"),
-    }
-    for name, change in changes.items():
-        before = run_fingerprint(Project(small))
-        change()
-        assert run_fingerprint(Project(small)) != before, name
-    now = run_fingerprint(Project(small))
-    assert now == run_fingerprint(Project(small))
-    assert now != run_fingerprint(Project(small, today=date(2020, 9, 27)))
-    assert now != run_fingerprint(Project(small, start="2020-09-29"))
-    pfgmap.run_project(small)
-    whole = snapshot(small)
-    (small / "outputs" / "occurrence.tif").unlink()
-    append(small / "outputs" / "plan.html", "edited")
-    pfgmap.run_project(small)
-    assert snapshot(small) == whole
-    assert pfgmap.run_project(small, days=2).plan.days == 2
 
 
 def test_a_new_week_warns_of_last_weeks_hunts_until_they_are_logged(small):

@@ -21,10 +21,10 @@ import shapely
 
 from pfgmap.core import InputError, Message, Refusal
 from pfgmap.importing import Nearness, Target, open_target, stale_indexes, store_rows
-from pfgmap.layers import JSON_SUFFIXES, LAYERS_FOLDER, WGS84, companions, repair
+from pfgmap.layers import JSON_SUFFIXES, WGS84, companions, repair
 from pfgmap.project.app.layer_files import set_aside
 from pfgmap.project.undo import Change, changing
-from pfgmap.settings import Settings, load_settings
+from pfgmap.settings import LAYERS_FOLDER, Settings, load_settings
 from pfgmap.tables import read_table, to_utf8, without_row
 
 DRAWN = {"roosts": "name", "refuges": "name", "grounds": "team"}

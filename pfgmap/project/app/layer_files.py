@@ -12,7 +12,6 @@ from pfgmap.core import Fault, InputError, Message, Progress, no_progress
 from pfgmap.importing import FILLED, Request, choose_extent
 from pfgmap.layers import (
     LAYERS,
-    LAYERS_FOLDER,
     PINK_FOOTED,
     LayerReport,
     Reading,
@@ -23,7 +22,7 @@ from pfgmap.layers import (
 )
 from pfgmap.project.imports import ImportResult, take_downloads
 from pfgmap.project.undo import Change, changing, remember
-from pfgmap.settings import SETTINGS_FILE, Settings, load_settings, with_settings
+from pfgmap.settings import LAYERS_FOLDER, SETTINGS_FILE, Settings, load_settings, with_settings
 
 SET_ASIDE = Path("data", "set-aside")
 # What the settings say of a file, and so not of the one that takes its place.
