@@ -33,7 +33,7 @@ from .project.log import log_hunt as log_hunt
 from .project.outlook import OwnersBag as OwnersBag
 from .project.outlook import bag_by_owner as bag_by_owner
 from .project.quota import project_quota as project_quota
-from .project.region import share_region as share_region
+from .project.region.share import share_region as share_region
 from .project.results import FitResult as FitResult
 from .project.results import RunResult as RunResult
 from .project.run import fit_project as fit_project

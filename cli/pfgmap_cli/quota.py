@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import typer
 
-from pfgmap_cli import flyway_options as options
+from pfgmap_cli.flyway import options
 from pfgmap_cli.terminal import AsJson, progress, report_result
 
 if TYPE_CHECKING:

@@ -19,6 +19,7 @@ from .predictors import CROP_NAMES as CROP_NAMES
 from .predictors import DISTANCES as DISTANCES
 from .predictors import HARVESTED_CROPS as HARVESTED_CROPS
 from .predictors import PREDICTORS as PREDICTORS
+from .predictors import ROOST as ROOST
 from .predictors import SIZES as SIZES
 from .predictors import Transform as Transform
 from .predictors import in_words as in_words

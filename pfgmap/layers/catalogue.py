@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from pfgmap.core import MAX_FILE_BYTES, Fault, InputError, Message
-from pfgmap.layers.formats import MAP_SUFFIXES, PACKED_SUFFIXES, UNREAD_SUFFIXES, companions
+from pfgmap.layers.datasets import MAP_SUFFIXES, PACKED_SUFFIXES, UNREAD_SUFFIXES, companions
 from pfgmap.settings import LAYERS_FOLDER, LayerSettings, Settings
 from pfgmap.tables import (
     TABLE_SUFFIXES,
@@ -139,9 +139,7 @@ def landscape_files(folder: Path | str, settings: Settings) -> list[Path]:
     for name in LANDSCAPE:
         try:
             path = find_layer(folder, settings, name)
-        except (
-            InputError
-        ):  # loading reports it, with all other faults, so long as no cache hides it
+        except InputError:  # loading reports it with the other faults, if no cache hides it
             files += [path for path in _files(Path(folder)) if _stem(path) == name]
         else:
             files += companions(path) if path else []

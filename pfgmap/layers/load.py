@@ -19,7 +19,8 @@ from pfgmap.layers.field_names import names_from_places
 from pfgmap.layers.fields import clean_fields, name_municipalities
 from pfgmap.layers.landscape import Landscape, LayerReport, Logs
 from pfgmap.layers.logs import clean_log
-from pfgmap.layers.raw_layer import RawLayer, layer_from_frame, open_layer
+from pfgmap.layers.opening import layer_from_frame, open_layer
+from pfgmap.layers.raw_layer import RawLayer
 from pfgmap.layers.shapes import clean_features, describe_shapes
 from pfgmap.settings import LAYERS_FOLDER, Settings
 

@@ -23,7 +23,8 @@ from pyproj import CRS
 
 from pfgmap.core import Fault, InputError, Shapes, limits
 from pfgmap.layers.crs import parse_crs
-from pfgmap.layers.formats import Dataset, count_geojson_features, damaged, prepare
+from pfgmap.layers.datasets import Dataset
+from pfgmap.layers.formats import count_geojson_features, damaged, prepare
 from pfgmap.layers.gml import read_every_shape, shape_routes
 from pfgmap.tables import SMALLER, mended, reading
 

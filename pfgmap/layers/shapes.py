@@ -36,8 +36,7 @@ def need_positions(raw: RawLayer) -> StatedGeometry | None:
         return stated
     if len(raw.faults) == known:
         columns = f'columns = {{ x = "its heading", y = "its heading" }} {raw.section}'
-        listed = f"The headings are: {', '.join(raw.headings[:40])}."
-        remedy = f"Give lon and lat columns, or set {columns}. {listed}"
+        remedy = f"Give lon and lat columns, or set {columns}. {raw.listed_headings}"
         raw.fault("No row has a shape or a position.", remedy)
     return None
 

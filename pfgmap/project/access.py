@@ -305,10 +305,11 @@ def _edit(
     lay_over(project.bare_landscape, raw, project.settings)
     if raw.faults:
         raise InputError(*raw.faults)
-    if after != before and undo_as and path.is_relative_to(project.folder):
+    is_inside = path.is_relative_to(project.folder) and not path.is_symlink()
+    if after != before and undo_as and is_inside:
         replace_undoably(project.folder, path, after, undo_as)
     elif after != before:
-        write_whole(path, after)
+        write_whole(path.resolve(), after)
     return Written((path,) if after != before else (), tuple(raw.warnings))
 
 

@@ -208,7 +208,7 @@ def _read_downloads(
 
 
 @dataclass
-class Changes:
+class WrittenLayers:
     """The files that were written, the settings that were set for each layer, and any warnings.
 
     `remaining` says what else stands between the project and a run.
@@ -226,13 +226,13 @@ def write_batches(
     layers: Sequence[str],
     progress: Progress,
     on_staged: Callable[[Path], None] | None = None,
-) -> Changes:
+) -> WrittenLayers:
     """Write what is new to `layers`. If one of them cannot take its rows, no file changes."""
-    changes, stale, written = Changes(), list[str](), dict[str, Path]()
+    changes, stale, written = WrittenLayers(), list[str](), dict[str, Path]()
     with locked(_log(folder)), staged(folder, replaces=stale, aside=str(LAYERS_FOLDER)) as stage:
         settings = load_settings(folder)  # as they are now that no other import can change them
         nearness = Nearness(folder, settings)
-        for layer in (name for name in layers if any(name in h.layers for h in batches)):
+        for layer in (name for name in layers if any(name in b.layers for b in batches)):
             progress(f"Adding to {layer}")
             target = open_target(folder, settings, layer)
             if (rows := additions(target, batches)) is not None:
@@ -263,10 +263,10 @@ def _log(folder: Path) -> Path:
 
 
 def _note_settings(
-    target: Target, rows: gpd.GeoDataFrame, batches: Sequence[ImportBatch], changes: Changes
+    target: Target, rows: gpd.GeoDataFrame, batches: Sequence[ImportBatch], changes: WrittenLayers
 ) -> None:
     stated, values = layer_settings(target.settings, target.layer).credit, dict[str, str | bool]()
-    offered = dict.fromkeys(h.credit for h in batches if h.added.get(target.layer))
+    offered = dict.fromkeys(b.credit for b in batches if b.added.get(target.layer))
     if new := [credit for credit in offered if credit and credit not in stated]:
         values["credit"] = "; ".join(filter(None, [stated, *new]))
     if target.layer == "observations":

@@ -13,7 +13,7 @@ import shapely
 
 from pfgmap import Settings
 from pfgmap.layers.catalogue import find_layer, landscape_files
-from pfgmap.layers.formats import open_datasets
+from pfgmap.layers.datasets import open_datasets
 from pfgmap.layers.map_files import open_map
 from tests.layers.conftest import UTM, Folder, X, Y, frame, said, square, three_fields
 

@@ -21,7 +21,7 @@ name, calls = sys.argv[2], [int(sys.argv[3])]
 real = getattr(pathlib.Path, name)
 
 def die(path, *arguments, **options):
-    calls[0] -= 1
+    calls[0] -= name == "write_text" or "staging" not in str(arguments[0])
     if not calls[0]:
         if name == "write_text":
             path.write_bytes(b"half a fi")

@@ -13,8 +13,8 @@ from pyproj import Transformer
 import pfgmap
 from pfgmap import InputError, OutputError, load_settings, share_region
 from pfgmap.habitat import model_files
-from pfgmap.project import region as command_module
 from pfgmap.project.project import Project
+from pfgmap.project.region import share as command_module
 from tests.project.conftest import snapshot
 from tests.publish.pages.browser import PHONE, chromium, visit  # noqa: F401
 from tests.region.areas import EAST, NORTH, write_area, write_plan

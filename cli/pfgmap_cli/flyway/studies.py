@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from pfgmap_cli import flyway_options as options
-from pfgmap_cli.flyway_options import print_notes, print_row, print_rows
+from pfgmap_cli.flyway import options
+from pfgmap_cli.flyway.options import print_notes, print_row, print_rows
 from pfgmap_cli.terminal import AsJson, progress, report_result, warn
 
 if TYPE_CHECKING:

@@ -2,11 +2,11 @@
 
 import typer
 
-from pfgmap_cli import flyway_assessment, flyway_strategy, flyway_studies
+from pfgmap_cli.flyway import assessment, strategy, studies
 
 app = typer.Typer(no_args_is_help=True)
 
-for _commands in (flyway_assessment, flyway_strategy, flyway_studies):
+for _commands in (assessment, strategy, studies):
     app.add_typer(_commands.app)
 
 

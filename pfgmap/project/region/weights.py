@@ -11,8 +11,8 @@ from pfgmap.core import (
     Message,
 )
 from pfgmap.project.project import Project
-from pfgmap.project.region_areas import AreaSeason, past_bag
-from pfgmap.project.region_land import RegionLand
+from pfgmap.project.region.areas import AreaSeason, past_bag
+from pfgmap.project.region.land import RegionLand
 from pfgmap.schedule import (
     AreaShare,
     Clash,

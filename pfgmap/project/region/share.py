@@ -28,9 +28,9 @@ from pfgmap.layers import Logs
 from pfgmap.project.arguments import Day, as_day
 from pfgmap.project.project import Project
 from pfgmap.project.quota import local_quota_changes
-from pfgmap.project.region_areas import read_season
-from pfgmap.project.region_land import RegionLand, judge_land
-from pfgmap.project.region_shares import hold_to_shares, weigh_areas
+from pfgmap.project.region.areas import read_season
+from pfgmap.project.region.land import RegionLand, judge_land
+from pfgmap.project.region.weights import hold_to_shares, weigh_areas
 from pfgmap.project.settings_changes import change_settings
 from pfgmap.publish import (
     RASTER_FILES,

@@ -15,13 +15,12 @@ import shapely
 from pyproj import CRS
 
 from pfgmap.core import Flags, Floats, Ints, Message
-from pfgmap.habitat import PREDICTORS, Habitat, fit_habitat, in_words, measure_predictors
+from pfgmap.habitat import PREDICTORS, ROOST, Habitat, fit_habitat, in_words, measure_predictors
 from pfgmap.layers import WGS84, Landscape, Logs, choose_crs, move
 from pfgmap.project.project import Project
 from pfgmap.publish import ASSUMED_AREA_M2
 from pfgmap.settings import Settings
 
-_ROOST = "dist_roost_m"
 _BACKDROP = ("roads", "roosts", "refuges", "water", "forest", "municipalities", "places")
 # Our choice: with more of its fields than this beyond the model's reach, an area is told so.
 _MANY_FAR = 0.25
@@ -99,7 +98,7 @@ def _predictors(project: Project, roosts: gpd.GeoDataFrame | None) -> pd.DataFra
     if roosts is None:
         return own
     land = Landscape(project.landscape.fields, roosts=roosts.to_crs(project.landscape.crs))
-    return own.assign(**{_ROOST: measure_predictors(land, Settings())[_ROOST]})
+    return own.assign(**{ROOST: measure_predictors(land, Settings())[ROOST]})
 
 
 def _sizes_m2(every: pd.DataFrame, area: Ints) -> Floats:
@@ -127,7 +126,7 @@ def _left_out(
     names: Sequence[str], lacking: Sequence[set[str]], used: Sequence[str], *, has_roosts: bool
 ) -> Iterator[Message]:
     for name, missing in zip(names, lacking, strict=True):
-        if _ROOST in missing and (_ROOST in used or not has_roosts):
+        if ROOST in missing and (ROOST in used or not has_roosts):
             yield Message(
                 "region.no_roosts",
                 "{area} has no roosts, so all areas are judged without them. Roosts matter most "
@@ -135,7 +134,7 @@ def _left_out(
                 "them, or share the quota by bags or weights.",
                 area=name,
             )
-        if others := [one for one in used if one in missing - {_ROOST}]:
+        if others := [one for one in used if one in missing - {ROOST}]:
             yield Message(
                 "region.left_out",
                 "{area} has too little data on {predictors}, so all areas are judged without that.",
@@ -169,5 +168,5 @@ def _doubts(names: Sequence[str], every: pd.DataFrame, area: Ints) -> Iterator[M
                 "and count for little. If roosts are missing there, its habitat is too low.",
                 area=names[at],
                 share=float(far),
-                km=PREDICTORS[_ROOST].high / 1000,
+                km=PREDICTORS[ROOST].high / 1000,
             )
