@@ -2,15 +2,16 @@
 
 A bag with mean μ and shape k has the variance μ + μ²/k. One that reached its limit is censored: it
 says only that the morning was at least that good.
+
+Every booking needs these figures, and plain sums give them in less time than SciPy takes to import.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy.optimize import minimize_scalar
-from scipy.special import betainc, gammaln
 
 from pfgmap.core import Floats, Ints, week_of
 
@@ -20,6 +21,9 @@ _STUDY_SHAPE = 0.7
 _SCALE_DOUBT, _SHAPE_DOUBT = 0.5, 0.5
 _LOG_SCALES, _LOG_SHAPES = (-7, 4), (-2.5, 3.5)
 _STEP = 0.05
+# No morning takes more, whatever its limit.
+_HIGHEST_BAG = 1_000
+_CHANCES_AT_ONCE = 200_000
 
 
 class Spread(NamedTuple):
@@ -36,22 +40,23 @@ def mean_within(bags: ArrayLike, limits: ArrayLike, shape: float) -> Floats:
     >>> mean_within(11.2, [5, 8, 12, 30], 0.7).round(1)
     array([3.6, 5. , 6.6, 9.8])
     """
-    mean, limit = np.asarray(bags, dtype=float), np.asarray(limits, dtype=float)
-    p = shape / (shape + mean)
-    within: Floats = mean * _under(limit - 1, shape + 1, p) + limit * (1 - _under(limit, shape, p))
-    return within
+    means, limits = np.broadcast_arrays(bags, np.minimum(limits, _HIGHEST_BAG))
+    blocks = int(means.size * limits.max(initial=0)) // _CHANCES_AT_ONCE + 1
+    parts = zip(*(np.array_split(each.ravel(), blocks) for each in (means, limits)), strict=True)
+    within = np.concatenate([_chances_above(*part, shape).sum(axis=0) for part in parts])
+    return within.reshape(means.shape)
 
 
-def _variance_within(mean: Floats, limit: Floats, shape: float) -> Floats:
-    p = shape / (shape + mean)
-    square = mean**2 * (1 + 1 / shape) * _under(limit - 2, shape + 2, p)
-    square += mean * _under(limit - 1, shape + 1, p) + limit**2 * (1 - _under(limit, shape, p))
-    return square - mean_within(mean, limit, shape) ** 2
+def _chances(means: Floats, most: float, shape: float) -> Floats:
+    """Give the chance of each bag from 0 to `most` (rows), for some means (columns)."""
+    p, bag = shape / (shape + means), np.arange(most)[:, None]
+    return np.vstack([p**shape, (bag + shape) / (bag + 1) * (1 - p)]).cumprod(axis=0)
 
 
-def _under(count: Floats, shape: float, p: Floats) -> Floats:
-    """Give the chance of fewer than `count`."""
-    return np.where(count > 0, betainc(shape, np.maximum(count, 1e-9), p), 0)
+def _chances_above(means: Floats, limits: Floats, shape: float) -> Floats:
+    """Give the chance of shooting more than 0, 1, 2 … (rows). Their sum is the mean."""
+    above = 1 - _chances(means, limits.max(initial=0), shape).cumsum(axis=0)
+    return np.where(np.arange(len(above))[:, None] < limits, above.clip(min=0), 0)
 
 
 def fit_spread(bags: Floats, limits: Floats, means: Floats, weights: Floats) -> Spread:
@@ -65,24 +70,34 @@ def fit_spread(bags: Floats, limits: Floats, means: Floats, weights: Floats) -> 
         shape = float(np.exp(log_shape))
         return Spread(*_level(bags, limits, means, weights, shape), shape)
 
-    best = minimize_scalar(
-        lambda log_shape: _surprise(bags, limits, means, spread(log_shape)),
-        bounds=_LOG_SHAPES,
-        options={"xatol": 0.03},
-    )
-    return spread(best.x)
+    bags, limits = np.minimum(bags, _HIGHEST_BAG), np.minimum(limits, _HIGHEST_BAG)
+    return spread(_least(lambda x: _surprise(bags, limits, means, spread(x)), *_LOG_SHAPES, 0.05))
+
+
+def _least(cost: Callable[[float], float], low: float, high: float, within: float) -> float:
+    """Find where a cost is least, by golden section."""
+    share = (5**0.5 - 1) / 2
+    best = low + share * (high - low)
+    least = cost(best)
+    while abs(high - low) > within:
+        other = high - share * (high - low)
+        if (value := cost(other)) < least:
+            high, best, least = best, other, value
+        else:
+            low, high = high, other
+    return best
 
 
 def _level(
     bags: Floats, limits: Floats, means: Floats, weights: Floats, shape: float
 ) -> tuple[float, float]:
     def misfit(log_ratio: float) -> float:
-        scaled = np.exp(log_ratio) * means
-        miss = weights @ (bags - mean_within(scaled, limits, shape))
-        variance = weights**2 @ _variance_within(scaled, limits, shape)
+        above = _chances_above(np.exp(log_ratio) * means, limits, shape)
+        mean, square = above.sum(axis=0), (2 * np.arange(len(above)) + 1) @ above
+        miss, variance = weights @ (bags - mean), weights**2 @ (square - mean**2)
         return float(miss**2 / (variance + 1) + (log_ratio / _SCALE_DOUBT) ** 2) / 2
 
-    best = minimize_scalar(misfit, bounds=_LOG_SCALES, options={"xatol": 1e-3}).x
+    best = _least(misfit, *_LOG_SCALES, 0.005)
     bend = (misfit(best - _STEP) - 2 * misfit(best) + misfit(best + _STEP)) / _STEP**2
     return float(np.exp(best)), float(max(bend, _SCALE_DOUBT**-2) ** -0.5)
 
@@ -91,12 +106,16 @@ def _surprise(bags: Floats, limits: Floats, means: Floats, spread: Spread) -> fl
     """Give minus the logarithm of the censored likelihood, with the doubt about the shape."""
     # A hunt on which the model expects next to nothing tells more of the model than of the spread.
     bags, limits, means = (column[means >= 1] for column in (bags, limits, means))
-    k = spread.shape
-    p = k / (k + spread.ratio * means)
-    exact = gammaln(bags + k) - gammaln(k) - gammaln(bags + 1) + k * np.log(p) + bags * np.log1p(-p)
-    at_least = np.log(np.maximum(1 - _under(limits, k, p), 1e-300))
-    prior = (np.log(k / _STUDY_SHAPE) / _SHAPE_DOUBT) ** 2 / 2
-    return float(prior - np.where(bags >= limits, at_least, exact).sum())
+    chances = _chances(spread.ratio * means, bags.max(initial=0), spread.shape)
+    bag = np.arange(len(chances))[:, None]
+    exact, under = (
+        (chances * (bag == bags.round())).sum(axis=0),
+        (chances * (bag < limits)).sum(axis=0),
+    )
+    chance = np.maximum(np.where(bags >= limits, 1 - under, exact), 1e-300)
+    return float(
+        (np.log(spread.shape / _STUDY_SHAPE) / _SHAPE_DOUBT) ** 2 / 2 - np.log(chance).sum()
+    )
 
 
 def likely_limits(day: Ints, bags: Floats, stated: Floats, *, lowest: int, highest: int) -> Floats:

@@ -8,7 +8,6 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from scipy.spatial.distance import cdist
 
 from pfgmap.core import Flags, Floats, Ints, Message, as_date, week_of
 from pfgmap.schedule.area import Area, own_days_off
@@ -253,5 +252,5 @@ def _apart_first(positions: Positions, rows: Ints, bags: Floats) -> Ints:
     xyz = positions.xyz[rows]
     while is_left.any() and len(first) < _APART_AT_TOP:
         first.append(best := int(is_left.argmax()))
-        is_left &= cdist(xyz[[best]], xyz)[0] >= APART_M
+        is_left &= np.linalg.norm(xyz - xyz[best], axis=1) >= APART_M
     return np.concatenate([rows[first], np.delete(rows, first)])

@@ -26,6 +26,8 @@ _DEGREES = "EPSG:4326"
 _WGS84 = Geod(ellps="WGS84")
 # Far more than the scale error of a projection that suits the area.
 _SCALE_ERROR = 0.03
+# Up to this many pairs are all measured, which takes less time than importing SciPy for an index.
+FEW_PAIRS, _FEW_POSITIONS = 300_000, 5_000
 
 
 @dataclass(frozen=True)
@@ -70,8 +72,26 @@ class Positions:
 
         return KDTree(self.xyz, balanced_tree=False, compact_nodes=False)
 
+    def closer(self, others: "Positions", distance_m: float) -> Flags:
+        """Tell for each of these (rows) and each other whether they are under a distance apart."""
+        squares = np.zeros((len(self), len(others)))
+        for ours, theirs in zip(self.xyz.T, others.xyz.T, strict=True):
+            apart = ours[:, None] - theirs
+            squares += np.square(apart, out=apart)
+        return squares < chord_m(distance_m) ** 2
+
+    def around(self, row: int, distance_m: float) -> Ints:
+        """List, in no order, the positions that are under a distance from one of them."""
+        if len(self) <= _FEW_POSITIONS:
+            return np.flatnonzero(self[np.array([row])].closer(self, distance_m))
+        chord = chord_m(distance_m)
+        return np.array(self.tree.query_ball_point(self.xyz[row], chord) if chord else [], np.int64)
+
     def pairs_closer(self, few: "Positions", distance_m: float) -> tuple[Ints, Ints]:
         """List the pairs that are less than a distance apart, as rows of these and of `few`."""
+        if len(self) * len(few) <= FEW_PAIRS:
+            theirs, ours = np.nonzero(few.closer(self, distance_m))
+            return ours, theirs
         pairs = self.tree.sparse_distance_matrix(few.tree, distance_m, output_type="ndarray")
         pairs = pairs[pairs["v"] < chord_m(distance_m)]
         return pairs["i"], pairs["j"]

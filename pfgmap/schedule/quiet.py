@@ -65,6 +65,8 @@ def disturbed_km2(
     least_km2 = area.settings.rules.min_quiet_km2
     if not least_km2:
         return None
+    from scipy.sparse import csr_array
+
     quiet = np.column_stack([_quiet_km2(area, day, known) for day in days])
     lost, habitat = (
         np.zeros((len(positions), len(days))),
@@ -72,8 +74,10 @@ def disturbed_km2(
     )
     for first in range(0, len(positions), _SITES_AT_ONCE):
         part = np.arange(first, min(first + _SITES_AT_ONCE, len(positions)))
-        near = area.rest.near_matrix(habitat, positions[part])
-        lost[part] = near.T @ quiet[habitat.field]
+        field, site = area.rest.near_pairs(habitat, positions[part])
+        # As flags, a pair that comes twice counts once.
+        near = csr_array((np.ones(len(site), bool), (site, field)), (len(part), len(habitat)))
+        lost[part] = near @ quiet[habitat.field]
     lost += quiet.sum(axis=0) < least_km2
     return lost
 

@@ -9,13 +9,10 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
-from scipy.spatial import KDTree
-from scipy.spatial.distance import cdist
 
 from pfgmap.core import Flags, Floats, Ints, Message
 from pfgmap.layers import Landscape, ploughed_crops
-from pfgmap.schedule.positions import Positions, chord_m, near_many_shapes, near_shapes
+from pfgmap.schedule.positions import FEW_PAIRS, Positions, chord_m, near_many_shapes, near_shapes
 from pfgmap.settings import Rules
 
 
@@ -145,34 +142,25 @@ class PairRule:
 
     def near(self, first: Positions, second: Positions) -> Flags:
         """Tell for every position of `first` and every one of `second` whether they are near."""
-        near: Flags = cdist(first.xyz, second.xyz) < chord_m(self.radius_m)
+        near = first.closer(second, self.radius_m)
         if self.is_rest:
             near |= (first.field[:, None] == second.field) & (second.field >= 0)
         return near
 
     def around(self, positions: Positions, row: int) -> Ints:
         """List the positions near one of them. It is near itself, unless the rule is idle."""
-        chord = chord_m(self.radius_m)
-        near = positions.tree.query_ball_point(positions.xyz[row], chord) if chord else []
+        near = positions.around(row, self.radius_m)
         same = positions.on_field(positions.field[row]) if self.is_rest else np.zeros(0)
         return np.union1d(near, same).astype(np.int64)
 
     def near_pairs(self, many: Positions, few: Positions) -> tuple[Ints, Ints]:
         """List the near pairs, as rows of `many` and of `few`. A pair may come twice."""
-        if len(many) == 1:  # which is not worth an index
-            one, rows = np.nonzero(self.near(many, few))
-            return one, rows
         ours, theirs = many.pairs_closer(few, self.radius_m)
         if not self.is_rest:
             return ours, theirs
         placed = np.flatnonzero(few.field >= 0)
         same, which = many.on_fields(few.field[placed])
         return np.append(ours, same), np.append(theirs, placed[which])
-
-    def near_matrix(self, many: Positions, few: Positions) -> sparse.csr_array:
-        """Give `near` as a sparse matrix, for more positions than a full one could hold."""
-        pairs = self.near_pairs(many, few)
-        return sparse.csr_array((np.ones(len(pairs[0]), bool), pairs), shape=(len(many), len(few)))
 
     def blocked(self, positions: Positions, days: Ints, hunts: pd.DataFrame) -> Flags:
         """Tell for each position and day whether a hunt then would clash with one of `hunts`."""
@@ -245,6 +233,11 @@ def rest_rule(rules: Rules) -> PairRule:
 
 
 def _in_unit_box(points: Floats) -> Ints:
+    if len(points) ** 2 <= FEW_PAIRS:
+        is_near = np.all([abs(axis[:, None] - axis) <= 1 for axis in points.T], axis=0)
+        return np.argwhere(np.triu(is_near, 1))
+    from scipy.spatial import KDTree
+
     pairs: Ints = KDTree(points).query_pairs(1, p=np.inf, output_type="ndarray")
     return pairs
 

@@ -15,7 +15,7 @@ def scattered(kind, rng, count):
 
 
 @pytest.mark.parametrize("kind", [Positions, Ground])
-@pytest.mark.parametrize("count", [1, 300])
+@pytest.mark.parametrize("count", [1, 300, 40_000])
 def test_near_pairs_are_those_that_measure_near(kind, count):
     rng = np.random.default_rng(3)
     many, hunts = scattered(kind, rng, count), scattered(Positions, rng, 30)
@@ -27,4 +27,16 @@ def test_near_pairs_are_those_that_measure_near(kind, count):
     ]:
         rule = PairRule("rest", Message("test.rest", "rest"), radius_m, 3, is_rest=True)
         few = hunts[np.array(rows, dtype=int)]
-        assert np.array_equal(rule.near_matrix(many, few).toarray(), rule.near(many, few))
+        expected = np.argwhere(rule.near(many, few)).tolist()
+        assert np.unique(rule.near_pairs(many, few), axis=1).T.tolist() == expected
+        first = np.flatnonzero(rule.near(many[np.array([0])], many))
+        assert rule.around(many, 0).tolist() == first.tolist() or many.field[0] < 0
+
+
+@pytest.mark.parametrize("count", [100, 900])
+def test_pairs_within_some_days_are_those_that_measure_near(count):
+    rng = np.random.default_rng(4)
+    hunts, day = scattered(Positions, rng, count), rng.integers(0, 30, count)
+    rule = PairRule("rest", Message("test.rest", "rest"), 1500, 3, is_rest=True)
+    expected = np.argwhere(np.triu(rule.near(hunts, hunts) & (abs(day[:, None] - day) < 3), 1))
+    assert rule.pairs_within(hunts, day, 3).T.tolist() == expected.tolist()
