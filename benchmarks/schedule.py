@@ -26,13 +26,13 @@ from pfgmap.layers.landscape import Logs
 from pfgmap.layers.load import make_landscape
 from pfgmap.project.project import Project
 from pfgmap.schedule.area import Area
-from pfgmap.schedule.bag_limits import WeekLimits
-from pfgmap.schedule.expected_bag import bag_model
+from pfgmap.schedule.bags.expected import bag_model
+from pfgmap.schedule.bags.limits import WeekLimits
 from pfgmap.schedule.hunts import hunt_table, joined, logged_hunts, possible_hunts
+from pfgmap.schedule.planning.week import Week
 from pfgmap.schedule.solver.partial_plan import PartialPlan, greedy, make_room
 from pfgmap.schedule.solver.problem import Choice, WeekProblem
 from pfgmap.schedule.solver.solve import choose_hunts
-from pfgmap.schedule.week import Week
 
 START = date(2020, 10, 12)
 ROW = "{:<50}{:>20}{:>8}{:>20}{:>20}{:>20}"

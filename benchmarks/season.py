@@ -22,14 +22,14 @@ from pfgmap.core import as_date
 from pfgmap.habitat.fitted import Habitat
 from pfgmap.layers.landscape import Logs
 from pfgmap.layers.load import make_landscape
-from pfgmap.schedule.agreed import Agreed
 from pfgmap.schedule.area import Area
-from pfgmap.schedule.bag_limits import Pacing
-from pfgmap.schedule.expected_bag import bag_model
+from pfgmap.schedule.bags.expected import bag_model
+from pfgmap.schedule.bags.limits import Pacing
+from pfgmap.schedule.bags.outlook import season_outlook
+from pfgmap.schedule.bags.season_ahead import season_ahead
 from pfgmap.schedule.hunts import hunt_table, logged_hunts
-from pfgmap.schedule.outlook import season_outlook
-from pfgmap.schedule.season_ahead import season_ahead
-from pfgmap.schedule.week import solved_weeks
+from pfgmap.schedule.planning.agreed import Agreed
+from pfgmap.schedule.planning.week import solved_weeks
 
 # The usual day of the peak, and the days over which numbers rise to it and fall from it.
 PASSAGES = {"NO": (date(2020, 10, 5), 12, 17), "DK": (date(2020, 12, 5), 35, 40)}

@@ -44,9 +44,9 @@ from .project.run import run_project as run_project
 from .publish.chart_files import write_chart as write_chart
 from .schedule.audit import Audit as Audit
 from .schedule.audit import Breach as Breach
-from .schedule.bookings import Booking as Booking
+from .schedule.bags.outlook import Outlook as Outlook
+from .schedule.bookings.standing import Booking as Booking
 from .schedule.ledger import Ledger as Ledger
-from .schedule.outlook import Outlook as Outlook
 from .schedule.plan import Hunt as Hunt
 from .schedule.plan import Plan as Plan
 from .schedule.region import AreaShare as AreaShare

@@ -204,7 +204,7 @@ class Desk:
         with self._lock:
             project = self.project()
             request = _request(project, day, team, moving_from, guest=guest)
-            place = project.area.centres[np.array([_row(project, field_id)])]
+            place = project.area.stands[np.array([_row(project, field_id)])]
             try:
                 request.limit()
             except Refusal as refusal:

@@ -41,9 +41,9 @@ def checked_report(
     known = [*logged[::-1].itertuples(), *filter(None, [standing.bookings.get((day, team))])]
     places = [(place.field_id, float(place.lon), float(place.lat)) for place in known]
     if row is not None:
-        name, centres = standing.conditions.names[0][row], project.area.centres
+        name, stands = standing.conditions.names[0][row], project.area.stands
         places = [place for place in places if place[0] == name]
-        places.append((name, float(centres.lon[row]), float(centres.lat[row])))
+        places.append((name, float(stands.lon[row]), float(stands.lat[row])))
     if not places:
         raise Refusal(Message("log.which_field", "No hunt was booked that day. Say which field."))
     return Report(key, day, team, *places[0], numbers["bag"], numbers["shots"])

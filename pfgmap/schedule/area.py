@@ -76,8 +76,8 @@ class Area:
         return self._stands["x"].to_numpy(float), self._stands["y"].to_numpy(float)
 
     @cached_property
-    def centres(self) -> Positions:
-        """Where a hunt on each field is placed."""
+    def stands(self) -> Positions:
+        """The same in degrees."""
         lon, lat = to_lon_lat(*self.xy, self.landscape.crs)
         return Positions(np.arange(len(lon)), lon, lat)
 
@@ -103,7 +103,7 @@ class Area:
         return {
             rule.name: stands[rule.name].to_numpy(bool)
             if rule.name in stands
-            else rule.closes(land, rules, *self.xy, self.centres.field)
+            else rule.closes(land, rules, *self.xy, self.stands.field)
             for rule in PLACE_RULES
         }
 
@@ -128,7 +128,7 @@ class Area:
     @cached_property
     def local_seasons(self) -> dict[LocalSeason, Flags]:
         """The fields in each part of the map that has a season of its own."""
-        lon, lat = self.centres.lon, self.centres.lat
+        lon, lat = self.stands.lon, self.stands.lat
         found, is_left = {}, np.ones(len(lon), dtype=bool)
         for local in LOCAL_SEASONS:
             if (
@@ -182,7 +182,7 @@ class Area:
     @cached_property
     def grounds(self) -> dict[str, Ints]:
         """For each team, the fields whose position is on its ground."""
-        return self.grounds_at(*self.xy, self.centres.field)
+        return self.grounds_at(*self.xy, self.stands.field)
 
     def grounds_at(self, x: Floats, y: Floats, field: Ints) -> dict[str, Ints]:
         """For each team, list which of some positions are on its ground."""
@@ -203,7 +203,7 @@ class Area:
 
 def with_fields(area: Area, hunts: pd.DataFrame) -> pd.DataFrame:
     """Find each hunt's field from its id or else its position, and fill in what it lacks."""
-    found, centres = area.fields_named(hunts["field_id"]), area.centres
+    found, stands = area.fields_named(hunts["field_id"]), area.stands
     meanings, field = np.bincount(found["at"], minlength=len(hunts)), np.full(len(hunts), -1)
     field[found["at"]] = np.where(meanings[found["at"]] == 1, found["field"], -1)
     unnamed = (((hunts["field_id"] == "") | (meanings > 1)) & hunts["lon"].notna()).to_numpy()
@@ -213,21 +213,21 @@ def with_fields(area: Area, hunts: pd.DataFrame) -> pd.DataFrame:
         field[unnamed] = fields_at(
             np.column_stack([x, y]), area.landscape.fields, radius_m=radius_m
         )
-    centred = hunts["lon"].isna() & (field >= 0)
+    at_stand = hunts["lon"].isna() & (field >= 0)
     return hunts.assign(
         field=field,
         field_id=hunts["field_id"].where(field < 0, area.field_ids[field]),
-        lon=hunts["lon"].round(DECIMALS).where(~centred, centres.lon[field]),
-        lat=hunts["lat"].round(DECIMALS).where(~centred, centres.lat[field]),
+        lon=hunts["lon"].round(DECIMALS).where(~at_stand, stands.lon[field]),
+        lat=hunts["lat"].round(DECIMALS).where(~at_stand, stands.lat[field]),
     )
 
 
 def on_map(area: Area, positions: Positions) -> tuple[Floats, Floats]:
     """Give positions in the landscape's coordinates, and a field's own exactly."""
     x, y = to_map(positions.lon, positions.lat, area.landscape.crs)
-    centres = area.centres[positions.field]
-    centred = (positions.lon == centres.lon) & (positions.lat == centres.lat)
-    x[centred], y[centred] = (axis[positions.field[centred]] for axis in area.xy)
+    stands = area.stands[positions.field]
+    at_stand = (positions.lon == stands.lon) & (positions.lat == stands.lat)
+    x[at_stand], y[at_stand] = (axis[positions.field[at_stand]] for axis in area.xy)
     return x, y
 
 
@@ -309,7 +309,7 @@ def field_status(
     last = np.zeros(len(landscape.fields), dtype=np.int64)
     np.maximum.at(last, on_field["field"].to_numpy(), on_field["day"].to_numpy())
     free = _free_from(area, hunts, today)
-    closed = area.closed | area.closed_on(area.centres.field, np.array(today))
+    closed = area.closed | area.closed_on(area.stands.field, np.array(today))
     return pd.DataFrame(
         {
             "last_hunted": as_timestamps(last),
@@ -320,10 +320,10 @@ def field_status(
 
 
 def _free_from(area: Area, hunts: pd.DataFrame, today: int) -> Ints:
-    free = np.zeros(len(area.centres), dtype=np.int64)
+    free = np.zeros(len(area.stands), dtype=np.int64)
     for rule in area.pair_rules:
         binding = hunts["needs_rest"] | (not rule.is_rest)
         recent = hunts[binding & (hunts["day"] > today - np.max(rule.days))]
-        field, hunt = rule.near_pairs(area.centres, Positions.of(recent))
+        field, hunt = rule.near_pairs(area.stands, Positions.of(recent))
         np.maximum.at(free, field, recent["day"].to_numpy()[hunt] + rule.days_on(field))
     return free

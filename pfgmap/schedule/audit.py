@@ -244,8 +244,8 @@ def _likely_positions(area: Area, hunts: pd.DataFrame) -> Positions:
         return stated
     lon, lat = to_lon_lat(x, y, area.landscape.crs)
     is_doubtful &= (lon == stated.lon) & (lat == stated.lat)
-    lon = np.where(is_doubtful, area.centres.lon[field], stated.lon)
-    return Positions(field, lon, np.where(is_doubtful, area.centres.lat[field], stated.lat))
+    lon = np.where(is_doubtful, area.stands.lon[field], stated.lon)
+    return Positions(field, lon, np.where(is_doubtful, area.stands.lat[field], stated.lat))
 
 
 def _check_teams(area: Area, hunts: pd.DataFrame) -> Iterator[Breach]:

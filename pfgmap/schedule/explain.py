@@ -1,4 +1,4 @@
-"""What a team is told about each hunt: why there, when the sun rises, and where else to go."""
+"""What a team is told about each hunt: why there, what to beware of, and the hours."""
 
 import math
 from collections.abc import Iterator
@@ -14,18 +14,12 @@ from astral.sun import sunrise, sunset
 from pfgmap.core import LEGAL_MINUTES, Message, as_date
 from pfgmap.layers import Landscape
 from pfgmap.schedule.area import on_map
-from pfgmap.schedule.expected_bag import BagModel
+from pfgmap.schedule.bags.expected import BagModel
 from pfgmap.schedule.plan import Alternative, Hunt
 from pfgmap.schedule.positions import Positions
 from pfgmap.schedule.rules import PLACE_RULES
-from pfgmap.schedule.solver.partial_plan import PartialPlan
-from pfgmap.schedule.solver.problem import Choice
-from pfgmap.schedule.week import Week
 from pfgmap.settings import Settings
 
-_OFFERED = 2
-# Ours: a flock that has left one field has most likely left its neighbours too.
-APART_M = 1000
 # Ours: a roost is worth a word within this distance, and a field's size from this one.
 _NEAR_ROOST_M, _LARGE_HA = 4000, 6
 
@@ -181,51 +175,3 @@ def _rest(model: BagModel, hunt: pd.Series, everything: pd.DataFrame) -> Message
         "The place will have had {days:one day|# days} of rest since the last hunt nearby.",
         days=free,
     )
-
-
-def alternatives(
-    week: Week, choice: Choice, limits: pd.Series, later: pd.DataFrame
-) -> list[tuple[Alternative, ...]]:
-    """Give the best for each hunt of a week. `later` are the plan's hunts in the weeks after."""
-    problem, partial_plan = week.problem, PartialPlan(week.problem)
-    for rule in problem.rules:
-        partial_plan.close(rule.blocked(problem.candidates.positions, week.days, later))
-    hunts = list(zip(choice.candidate.tolist(), choice.slot.tolist(), strict=True))
-    for hunt in hunts:
-        partial_plan.put(*hunt)
-    found = []
-    for hunt, limit in zip(hunts, limits, strict=True):
-        partial_plan.take(*hunt)
-        found.append(_instead_of(week, partial_plan, *hunt, limit=int(limit)))
-        partial_plan.put(*hunt)
-    return found
-
-
-def _instead_of(
-    week: Week, partial_plan: PartialPlan, candidate: int, slot: int, *, limit: int
-) -> tuple[Alternative, ...]:
-    """Give the best open fields that lie apart from the hunt and from each other."""
-    slots, positions = week.problem.slots, week.problem.candidates.positions
-    team, day = slots.team[slot], int(slots.day[slot])
-    zones = np.flatnonzero(week.fields[2][:, team]).tolist()
-    left = np.concatenate(
-        [np.zeros(0, int), *(partial_plan.open_candidates(z, day) for z in zones)]
-    )
-    left, found = left[positions.field[left] != positions.field[candidate]], []
-    for _ in range(_OFFERED):
-        left = left[
-            np.linalg.norm(positions.xyz[left] - positions.xyz[candidate], axis=1) >= APART_M
-        ]
-        best, bags = partial_plan.best_among(left, day, count=1)
-        if not len(best):
-            break
-        candidate = int(best[0])
-        found.append(
-            Alternative(
-                field_id=week.area.field_ids[positions.field[candidate]],
-                lon=float(positions.lon[candidate]),
-                lat=float(positions.lat[candidate]),
-                expected_bag=round(float(week.model.within(bags[0], limit)), 2),
-            )
-        )
-    return tuple(found)

@@ -1,4 +1,4 @@
-"""What the schedule package hands on: the plan, and the season's bag."""
+"""A season's logged bag: against the quota, by team, and by landowner."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from pfgmap.core import Message, as_date
-from pfgmap.layers import Logs
+from pfgmap.layers import Logs, owner_keys
 from pfgmap.schedule.hunts import in_season, logged_days_and_teams
 from pfgmap.settings import Settings
 
@@ -93,3 +93,19 @@ def _warnings(hunts: pd.DataFrame, bag: int, quota: int) -> Iterator[Message]:
             "counts|They count} as 0, so less of the quota may be left than is shown.",
             count=unknown,
         )
+
+
+def sum_by_owner(fields: pd.DataFrame, hunts: pd.DataFrame) -> pd.DataFrame:
+    """Give a row for each owner, most hunted first, and last one named "" for all that has none."""
+    keys = owner_keys(fields["owner"])
+    land = fields["owner"].groupby(keys).agg(owner="first", fields="size")
+    where = np.where(hunts["field"] >= 0, keys.iloc[hunts["field"]], "")
+    held = hunts["bag"].groupby(where).agg(hunts="size", bag="sum")
+    table = land.join(held, how="outer").fillna({"owner": ""}).fillna(0)
+    table = table.astype({"fields": int, "hunts": int, "bag": int})
+    table = table.assign(
+        hunt_share=table["hunts"] / max(table["hunts"].sum(), 1),
+        bag_share=table["bag"] / max(table["bag"].sum(), 1),
+    )
+    order = np.lexsort((-table["bag"], -table["hunts"], table["owner"] == ""))
+    return table.iloc[order].reset_index(drop=True)

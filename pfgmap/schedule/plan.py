@@ -7,6 +7,10 @@ from typing import Any
 
 from pfgmap.core import Message
 
+# Ours: a hunt gets this many alternatives, this far from it and from each other. A flock that has
+# left one field has most likely left its neighbours too.
+ALTERNATIVES, APART_M = 2, 1000
+
 
 @dataclass(frozen=True)
 class Alternative:

@@ -20,7 +20,7 @@ _SITES_AT_ONCE = 20_000
 def quiet_days(area: Area, days: Ints, hunts: pd.DataFrame) -> tuple[QuietDay, ...]:
     """Measure each day. Where fields have no areas, the share is one of their number."""
     km2 = _field_km2(area)
-    size = np.ones(len(area.centres)) if km2 is None else km2
+    size = np.ones(len(area.stands)) if km2 is None else km2
     found = []
     for day in days:
         habitat = _habitat(area, day)
@@ -70,7 +70,7 @@ def disturbed_km2(
     quiet = np.column_stack([_quiet_km2(area, day, known) for day in days])
     lost, habitat = (
         np.zeros((len(positions), len(days))),
-        area.centres[np.flatnonzero(quiet.any(axis=1))],
+        area.stands[np.flatnonzero(quiet.any(axis=1))],
     )
     for first in range(0, len(positions), _SITES_AT_ONCE):
         part = np.arange(first, min(first + _SITES_AT_ONCE, len(positions)))
@@ -99,11 +99,11 @@ def _field_km2(area: Area) -> Floats | None:
 def _habitat(area: Area, day: int) -> Flags:
     occurrence = area.column("occurrence") * ~(area.closed["crop"] | area.closed["ploughed"])
     liked: Flags = (occurrence >= _HABITAT_SHARE * occurrence.max()) & (occurrence > 0)
-    return liked & ~area.out_of_use(area.centres.field, np.array(day))
+    return liked & ~area.out_of_use(area.stands.field, np.array(day))
 
 
 def _disturbed(area: Area, day: int, hunts: pd.DataFrame) -> Flags:
     held = Positions.of(hunts[(hunts["day"] == day) & hunts["lon"].notna()])
-    disturbed = np.zeros(len(area.centres), dtype=bool)
-    disturbed[area.rest.near_pairs(area.centres, held)[0]] = True
+    disturbed = np.zeros(len(area.stands), dtype=bool)
+    disturbed[area.rest.near_pairs(area.stands, held)[0]] = True
     return disturbed

@@ -9,7 +9,7 @@ import pytest
 
 from pfgmap.habitat.store import model_files
 from pfgmap.project.project import Project
-from pfgmap.schedule.planner import make_plan
+from pfgmap.schedule.planning.planner import make_plan
 from tests.conftest import copy_example
 
 NORWEGIAN = {"date": "Dato", "field_id": "Jorde", "count": "Antall", "species": "Art"}

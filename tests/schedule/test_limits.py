@@ -7,12 +7,12 @@ import pytest
 
 from benchmarks import season
 from pfgmap.schedule.area import Area
-from pfgmap.schedule.bag_limits import limit_for
-from pfgmap.schedule.bag_spread import fit_spread, likely_limits, mean_within
-from pfgmap.schedule.expected_bag import bag_model
+from pfgmap.schedule.bags.expected import bag_model
+from pfgmap.schedule.bags.limits import limit_for
+from pfgmap.schedule.bags.outlook import season_outlook
+from pfgmap.schedule.bags.season_ahead import usual_week
+from pfgmap.schedule.bags.spread import fit_spread, likely_limits, mean_within
 from pfgmap.schedule.hunts import hunt_table, logged_hunts
-from pfgmap.schedule.outlook import season_outlook
-from pfgmap.schedule.season_ahead import usual_week
 from tests.schedule.referee import shot_within
 from tests.schedule.test_agreed import essentials, sent_out
 from tests.schedule.worlds import day, world

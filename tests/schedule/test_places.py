@@ -116,7 +116,7 @@ def check_every_open_field(project, most=250):
     moved = np.flatnonzero(is_open & (area.xy[0] != area.column("x")))
     for row in [*moved[:most], *np.flatnonzero(is_open)[: most // 4]]:
         hunt = referee.at_centre(MONDAY, project.settings.teams[0].name, area.field_ids[row])
-        hunt.lon, hunt.lat = area.centres.lon[row], area.centres.lat[row]
+        hunt.lon, hunt.lat = area.stands.lon[row], area.stands.lat[row]
         assert not {"building", "road", "roost", "refuge", "position"} & set(referee.alone(hunt))
     return len(moved)
 

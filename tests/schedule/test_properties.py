@@ -177,13 +177,13 @@ def test_annealing_keeps_every_rule(seed, monkeypatch):
     rules = made.settings.rules.model_copy(update={"min_quiet_km2": 0.03 * (seed % 2)})
     made = replace(made, settings=made.settings.model_copy(update={"rules": rules}))
 
-    monkeypatch.setattr("pfgmap.schedule.week.choose_hunts", annealed)
+    monkeypatch.setattr("pfgmap.schedule.planning.week.choose_hunts", annealed)
     assert Referee(*made.inputs).broken(made.plan(**options).hunts, options["remaining"]) == []
 
 
 def test_annealing_finds_the_two_that_beat_the_best_one(monkeypatch):
     made = world([(0, 0), (2000, 0), (4000, 0)], occurrence=[0.6, 0.9, 0.6], teams=2)
-    monkeypatch.setattr("pfgmap.schedule.week.choose_hunts", annealed)
+    monkeypatch.setattr("pfgmap.schedule.planning.week.choose_hunts", annealed)
     assert sorted(hunt.field_id for hunt in made.plan(days=1).hunts) == ["0", "2"]
 
 

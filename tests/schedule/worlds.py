@@ -13,7 +13,7 @@ from pyproj import Geod, Transformer
 from pfgmap import ModelSummary, Settings
 from pfgmap.habitat.fitted import Habitat
 from pfgmap.layers.landscape import Landscape, Logs
-from pfgmap.schedule.planner import make_plan
+from pfgmap.schedule.planning.planner import make_plan
 
 CRS = "EPSG:25832"
 ORIGIN = np.array([600_000, 7_070_000])

@@ -58,7 +58,7 @@ class DraftedDay:
     def why_closed(self, field_id: str) -> tuple[Message, ...]:
         """Say what keeps the team from a field."""
         row = np.array([named_field(self.project, field_id)])
-        return self._opening.why_closed(self.project.area.centres[row])
+        return self._opening.why_closed(self.project.area.stands[row])
 
     def put_on(self, field_id: str, limit: int | None = None) -> None:
         """Put the hunt on a field, with the limit that it had unless another is given."""

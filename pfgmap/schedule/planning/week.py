@@ -8,17 +8,17 @@ import numpy as np
 import pandas as pd
 
 from pfgmap.core import Flags, Ints, week_of
-from pfgmap.schedule.agreed import Agreed
 from pfgmap.schedule.area import Area, free_days, weekly_room, zones
-from pfgmap.schedule.bag_limits import Pacing, WeekLimits
-from pfgmap.schedule.expected_bag import BagModel
+from pfgmap.schedule.bags.expected import BagModel
+from pfgmap.schedule.bags.limits import Pacing, WeekLimits
 from pfgmap.schedule.hunts import hunt_table, joined
+from pfgmap.schedule.planning.agreed import Agreed
+from pfgmap.schedule.planning.turns import Turns
 from pfgmap.schedule.positions import Positions
 from pfgmap.schedule.quiet import disturbed_km2, spare_km2
 from pfgmap.schedule.solver.fairness import spread_over_days, take_turns, vary_fields
 from pfgmap.schedule.solver.problem import Candidates, Choice, TeamSlots, WeekProblem
 from pfgmap.schedule.solver.solve import choose_hunts
-from pfgmap.schedule.turns import Turns
 
 # Up to this many days are solved as one, so that a week from Wednesday is not cut in two.
 _DAYS_AT_ONCE = 10
@@ -51,8 +51,8 @@ class Week:
         area, days = self.area, self.days
         return {
             **{name: closed[:, None] for name, closed in area.closed.items()},
-            **area.closed_on(area.centres.field[:, None], days),
-            **{rule.name: rule.blocked(area.centres, days, self.known) for rule in area.pair_rules},
+            **area.closed_on(area.stands.field[:, None], days),
+            **{rule.name: rule.blocked(area.stands, days, self.known) for rule in area.pair_rules},
         }
 
     @cached_property
@@ -89,7 +89,7 @@ class Week:
 
     @cached_property
     def _closed(self) -> Flags:
-        closed = np.tile(~self.free.any(axis=0), (len(self.area.centres), 1))
+        closed = np.tile(~self.free.any(axis=0), (len(self.area.stands), 1))
         for closure in self.closures.values():
             closed |= closure
         return closed
@@ -107,7 +107,7 @@ class Week:
 
     def _candidates(self) -> Candidates:
         (rows, zone, teams_of_zone), model, days = self.fields, self.model, self.days
-        positions = self.area.centres[rows] + Positions.of(self.pinned)
+        positions = self.area.stands[rows] + Positions.of(self.pinned)
         undisturbed = np.column_stack(
             [model.undisturbed(positions.field, np.full(len(positions), day)) for day in days]
         )

@@ -14,8 +14,7 @@ from pfgmap.schedule.audit import breaches
 from pfgmap.schedule.hunts import hunt_table, joined, same_hunts, team_names
 from pfgmap.schedule.plan_file import read_plan
 from pfgmap.schedule.rules import TITLES
-
-_SETTINGS = "pfgmap.toml"
+from pfgmap.settings import SETTINGS_FILE
 
 
 @dataclass(frozen=True)
@@ -76,7 +75,9 @@ def agreed_hunts(
     known, locks = joined(known, outside), locks[locks["day"].isin(days)]
     if broken := breaches(area, locks.assign(bag_limit=np.nan), known):
         remedy = "Change or remove the lock."
-        raise InputError(*(Fault(f"{b}.", remedy, _SETTINGS, "[[plan.locked]]") for b in broken))
+        raise InputError(
+            *(Fault(f"{b}.", remedy, SETTINGS_FILE, "[[plan.locked]]") for b in broken)
+        )
     kept = kept[kept["day"].isin(days)]
     causes = _causes(area, kept, joined(known, locks))
     sent = sent[sent["day"].isin(days)]
@@ -90,7 +91,7 @@ def locked_hunts(area: Area) -> pd.DataFrame:
     names = ("team", "field_id", "lon", "lat")
     columns = {name: [getattr(lock, name) for lock in locks] for name in names}
     days, rows = (lock.date.toordinal() for lock in locks), np.arange(len(locks)) + 1
-    hunts = hunt_table(days, source="lock", file=_SETTINGS, row=rows, **columns)
+    hunts = hunt_table(days, source="lock", file=SETTINGS_FILE, row=rows, **columns)
     return with_fields(area, hunts.assign(team=team_names(hunts["team"], area.settings)))
 
 

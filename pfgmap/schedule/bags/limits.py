@@ -9,9 +9,9 @@ import pandas as pd
 
 from pfgmap.core import Floats, Ints, Message, week_of
 from pfgmap.schedule.area import hunts_by_team
-from pfgmap.schedule.expected_bag import BagModel
+from pfgmap.schedule.bags.expected import BagModel
+from pfgmap.schedule.bags.season_ahead import SeasonAhead, season_ahead
 from pfgmap.schedule.hunts import joined
-from pfgmap.schedule.season_ahead import SeasonAhead, season_ahead
 
 _NEXT_TO_NONE = 1e-6
 

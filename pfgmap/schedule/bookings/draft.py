@@ -14,10 +14,10 @@ import pandas as pd
 
 from pfgmap.core import Message, Refusal, as_date
 from pfgmap.schedule.area import with_fields
-from pfgmap.schedule.bookings import Booking, Standing, by_position, keys_of, without
+from pfgmap.schedule.bookings.options import Opening
+from pfgmap.schedule.bookings.record import Entry, Key
+from pfgmap.schedule.bookings.standing import Booking, Standing, by_position, keys_of, without
 from pfgmap.schedule.hunts import hunt_table, joined
-from pfgmap.schedule.options import Opening
-from pfgmap.schedule.record import Entry, Key
 
 # About a metre. A spreadsheet may save fewer decimals than we wrote.
 _SAME_DEGREES = 1e-5
@@ -124,7 +124,7 @@ def edited_draft(standing: Standing, draft: Draft, key: Key, row: int | None) ->
     if row is None:
         gone = {key: Place(*own[list(Place._fields)].iloc[0])} if len(own) else {}
         return replace(others, deleted={**draft.deleted, **gone})
-    place = standing.area.centres[np.array([row])]
+    place = standing.area.stands[np.array([row])]
     known = joined(standing.conditions.others, others.all_hunts(standing))
     if reasons := Opening(standing.conditions, key[1], key[0], known).why_closed(place):
         raise Refusal(*reasons)

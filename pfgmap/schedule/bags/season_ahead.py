@@ -8,7 +8,7 @@ import pandas as pd
 
 from pfgmap.core import Floats, Ints, week_of
 from pfgmap.schedule.area import free_days, weekly_room
-from pfgmap.schedule.expected_bag import BagModel
+from pfgmap.schedule.bags.expected import BagModel
 from pfgmap.schedule.hunts import in_season
 
 # Ours: the rest of the season should be able to take this many times what is left, since bags are
@@ -101,7 +101,7 @@ def usual_week(model: BagModel, day: int) -> tuple[Floats, float]:
     """
     area, wanted, grounds = model.area, _days_wanted(model), _best_fields(model, day)
     fields = np.unique(np.concatenate(grounds))
-    grounds, positions = [fields.searchsorted(ground) for ground in grounds], area.centres[fields]
+    grounds, positions = [fields.searchsorted(ground) for ground in grounds], area.stands[fields]
     presence, recovery_days = area.column("occurrence")[fields], model.recovery_days(fields)
     free_from, disturbed = np.zeros(len(fields)), np.full(len(fields), -np.inf)
     hunts, counted, found = np.zeros(len(wanted)), np.zeros(len(wanted)), []
@@ -127,7 +127,7 @@ def usual_week(model: BagModel, day: int) -> tuple[Floats, float]:
 def _best_fields(model: BagModel, day: int) -> list[Ints]:
     """List each team's best open fields, one from each square, so that they lie well apart."""
     area, found = model.area, []
-    is_open = ~area.unavailable(area.centres.field, np.array(day))
+    is_open = ~area.unavailable(area.stands.field, np.array(day))
     worth = area.column("occurrence") * is_open * ~np.any(list(area.closed.values()), axis=0)
     most = min(_SQUARES_FOR_EACH_TEAM * len(area.grounds), _MOST_SQUARES)
     for ground in area.grounds.values():

@@ -43,8 +43,8 @@ def mean_within(bags: ArrayLike, limits: ArrayLike, shape: float) -> Floats:
     means, limits = np.broadcast_arrays(bags, np.minimum(limits, _HIGHEST_BAG))
     blocks = int(means.size * limits.max(initial=0)) // _CHANCES_AT_ONCE + 1
     parts = zip(*(np.array_split(each.ravel(), blocks) for each in (means, limits)), strict=True)
-    within = np.concatenate([_chances_above(*part, shape).sum(axis=0) for part in parts])
-    return within.reshape(means.shape)
+    within = [_chances_above(some, theirs, shape).sum(axis=0) for some, theirs in parts]
+    return np.concatenate(within).reshape(means.shape)
 
 
 def _chances(means: Floats, most: float, shape: float) -> Floats:

@@ -6,14 +6,14 @@ import numpy as np
 import pandas as pd
 
 from pfgmap.core import WHOLE_YEAR, Ints, Message, as_date, week_of
-from pfgmap.schedule.agreed import Agreed
 from pfgmap.schedule.area import Area, days_off, weekly_room
-from pfgmap.schedule.bag_limits import Pacing
+from pfgmap.schedule.bags.limits import Pacing
 from pfgmap.schedule.hunts import same_hunts
+from pfgmap.schedule.planning.agreed import Agreed
+from pfgmap.schedule.planning.week import SolvedWeek, Week
 from pfgmap.schedule.rules import TITLES
 from pfgmap.schedule.solver.partial_plan import PartialPlan
 from pfgmap.schedule.solver.problem import Choice
-from pfgmap.schedule.week import SolvedWeek, Week
 
 
 def left_out(

@@ -9,14 +9,14 @@ import numpy as np
 import pandas as pd
 
 from pfgmap.core import Message, Refusal, as_date
-from pfgmap.schedule.bag_limits import limit_for
-from pfgmap.schedule.bookings import Standing, keys_of
-from pfgmap.schedule.draft import Draft
+from pfgmap.schedule.bags.limits import limit_for
+from pfgmap.schedule.bookings.draft import Draft
+from pfgmap.schedule.bookings.options import Opening
+from pfgmap.schedule.bookings.record import ALL_TEAMS, Entry, Key, Transaction
+from pfgmap.schedule.bookings.standing import Standing, keys_of
+from pfgmap.schedule.bookings.unsafe import broken_rules, over_highest_limit, over_quota
 from pfgmap.schedule.hunts import joined
-from pfgmap.schedule.options import Opening
 from pfgmap.schedule.positions import Positions
-from pfgmap.schedule.record import ALL_TEAMS, Entry, Key, Transaction
-from pfgmap.schedule.unsafe import broken_rules, over_highest_limit, over_quota
 
 
 @dataclass(frozen=True)
@@ -102,7 +102,7 @@ class Changes:
     def book(self, request: Request, row: int, *, limit: int | None = None) -> None:
         """Book the field in a row of the landscape, and change no other team's hunt."""
         standing, opening, limit = self.standing, request.opening, request.limit(limit)
-        place = standing.area.centres[np.array([row])]
+        place = standing.area.stands[np.array([row])]
         field_id, old = standing.conditions.names[0][row], standing.bookings.get(request.key)
         is_lowered = False
         if old and request.moved == request.key and old.field_id == field_id:

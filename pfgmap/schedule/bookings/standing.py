@@ -16,14 +16,14 @@ import pandas as pd
 
 from pfgmap.core import Message, as_date, fold_name
 from pfgmap.layers import Logs
-from pfgmap.schedule.agreed import locked_hunts
 from pfgmap.schedule.area import Area, outside_field, with_fields
-from pfgmap.schedule.expected_bag import BagModel, bag_model
+from pfgmap.schedule.bags.expected import BagModel, bag_model
+from pfgmap.schedule.bookings.record import ALL_TEAMS, RECORD_FILE, Entry, Key, Record
 from pfgmap.schedule.hunts import hunt_table, joined, logged_hunts, possible_hunts
 from pfgmap.schedule.plan import Hunt
 from pfgmap.schedule.plan_file import read_neighbours
+from pfgmap.schedule.planning.agreed import locked_hunts
 from pfgmap.schedule.positions import Ground, Positions
-from pfgmap.schedule.record import ALL_TEAMS, RECORD_FILE, Entry, Key, Record
 from pfgmap.settings import Settings
 
 # Bookings made this long after their last day replay an old season, as those of the example do.
@@ -152,9 +152,9 @@ class Conditions:
         """Give the positions on a team's ground. A guest has every field."""
         name = team if team in self.area.grounds else None
         if name not in self._grounds:
-            centres = self.area.centres
-            own = centres if name is None else centres[self.area.grounds[name]]
-            if name is not None and np.array_equal(own.field, centres.field):
+            stands = self.area.stands
+            own = stands if name is None else stands[self.area.grounds[name]]
+            if name is not None and np.array_equal(own.field, stands.field):
                 return self._grounds.setdefault(name, self.ground(""))  # one index serves them all
             self._grounds[name] = Ground(own.field, own.lon, own.lat)
         return self._grounds[name]
@@ -162,10 +162,10 @@ class Conditions:
     def fields_of(self, entries: Collection[Entry]) -> list[int]:
         """Give the row of the field that each booking lies on today, or -1."""
         places = [(entry.field_id, entry.lon, entry.lat) for entry in entries]
-        known, centres = self.area.field_ids, self.area.centres
+        known, stands = self.area.field_ids, self.area.stands
         for name, *at in set(places).difference(self._fields):
             row = known.get_loc(name) if name in known else -1
-            if row >= 0 and at == [centres.lon[row], centres.lat[row]]:  # as nearly all are
+            if row >= 0 and at == [stands.lon[row], stands.lat[row]]:  # as nearly all are
                 self._fields[name, at[0], at[1]] = row
         if new := list(set(places).difference(self._fields)):
             ids, lon, lat = zip(*new, strict=True)

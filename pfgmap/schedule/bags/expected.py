@@ -1,23 +1,21 @@
 """The bag that a hunt can expect: scale × presence × time of season × recovery.
 
 The form is ours. It ranks fields and days by what Jensen (2014, chapter 5) advises, and has not
-been tested against real bags. It is a mean with no limit; `bag_spread` has how bags vary round it.
+been tested against real bags. It is a mean with no limit; `spread` has how bags vary round it.
 """
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from datetime import date
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from pfgmap.core import Floats, Ints, Message, Season, as_date, day_numbers
+from pfgmap.core import Floats, Ints, Message, day_numbers
 from pfgmap.layers import Logs
 from pfgmap.schedule.area import Area
-from pfgmap.schedule.bag_spread import Spread, fit_spread, likely_limits, mean_within
+from pfgmap.schedule.bags.season_curve import SeasonCurve, season_curve
+from pfgmap.schedule.bags.spread import Spread, fit_spread, likely_limits, mean_within
 from pfgmap.schedule.positions import Positions
-from pfgmap.settings import Settings
 
 # The study's 39 hunts took 438 geese, and its bags rose up to three free days before a hunt.
 _STUDY_BAG, _STUDY_RECOVERY_DAYS = 11.2, 4
@@ -33,13 +31,6 @@ _HALVING_HUNTS = 60
 _WEIGHTS = (1.0, 1.0, 0.5)
 _FULL_FLOCK = 50
 _A_DAY = 2**32
-
-# Jensen (2014): geese reach Trøndelag in mid-September, peak in early October, and most have left
-# by early November. The numbers are our reading of those words.
-_TRONDELAG = {"09-10": 0, "09-17": 0.3, "10-01": 1, "10-10": 1, "11-05": 0.15, "11-20": 0}
-# A few geese may come at any time, so only the user's own curve can rule a day out.
-_FEWEST = 0.02
-_ENOUGH_DAYS, _ENOUGH_SPAN_DAYS, _SMOOTHING_DAYS, _FADING_DAYS = 10, 28, 4, 14
 
 
 @dataclass(frozen=True)
@@ -75,24 +66,6 @@ class Flocks:
             if (key := seen * _A_DAY + int(field)) in self.sizes.index:
                 return seen, float(self.sizes[key])
         return None
-
-
-@dataclass(frozen=True)
-class SeasonCurve:
-    """Straight lines between levels on days since the season opened, and level beyond the ends.
-
-    `strays` is the level that stands for a few geese outside their season.
-    """
-
-    season: Season
-    since_opening: Floats
-    levels: Floats
-    note: Message
-    strays: float = 0
-
-    def on(self, days: Ints, *, late: Floats | float = 0) -> Floats:
-        """Give the level on each of some days, or what it is if the geese are some days `late`."""
-        return np.interp(_since_opening(days, self.season) - late, self.since_opening, self.levels)
 
 
 @dataclass(frozen=True)
@@ -201,74 +174,3 @@ def _scaled_to_log(model: BagModel, hunts: pd.DataFrame) -> BagModel:
         spread=spread,
         logged_peak_bag=spread.ratio * (weights @ means) / max(weights @ model.curve.on(day), 1e-9),
     )
-
-
-def season_curve(logs: Logs, settings: Settings, *, year: int) -> SeasonCurve:
-    """Take the curve from the settings, else the area's counts, else the country."""
-    season = settings.season
-    if settings.plan.season_curve:
-        note = Message(
-            "curve.setting",
-            "The number of geese through the season follows the curve in the settings.",
-        )
-        return SeasonCurve(season, *_from_dates(settings.plan.season_curve, season), note)
-    if (counted := _from_counts(logs, season, year)) is not None:
-        note = Message(
-            "curve.counts", "The number of geese through the season follows the area's own counts."
-        )
-        return SeasonCurve(season, counted[0], np.maximum(counted[1], _FEWEST), note, _FEWEST)
-    if settings.area.country == "NO":
-        days, levels = _from_dates(_TRONDELAG, season)
-        note = Message(
-            "curve.study",
-            "The number of geese through the season follows the study in Trøndelag, where it "
-            "peaks in early October.",
-        )
-        return SeasonCurve(season, days, np.maximum(levels, _FEWEST), note, _FEWEST)
-    note = Message("curve.flat", "We assume that there are as many geese all through the season.")
-    return SeasonCurve(season, np.zeros(1), np.ones(1), note)
-
-
-def _from_dates(curve: Mapping[str, float], season: Season) -> tuple[Floats, Floats]:
-    days = np.array([date.fromisoformat(f"2020-{text}").toordinal() for text in curve])
-    since, levels = _since_opening(days, season), np.array(list(curve.values()), dtype=float)
-    order = np.argsort(since)
-    return since[order], levels[order] / levels.max()
-
-
-def _from_counts(logs: Logs, season: Season, year: int) -> tuple[Floats, Floats] | None:
-    """Average the earlier seasons. With none, take this one if its counts show a whole passage."""
-    counts = logs.observations
-    if counts is None or logs.presence_only:
-        return None
-    counts = counts[counts["count"].notna() & ~counts.get("presence_only", np.False_)]
-    totals = counts["count"].groupby(day_numbers(counts["date"]).astype(np.int64)).sum()
-    years = np.array([season.year_of(as_date(day)) for day in totals.index])
-    shapes = {y: _shape(days, season, is_over=y < year) for y, days in totals.groupby(years)}
-    found = {y: shape for y, shape in shapes.items() if shape is not None}
-    if not (usable := [shape for y, shape in found.items() if y < year] or list(found.values())):
-        return None
-    mean = pd.concat(usable, axis=1).sort_index().mean(axis=1)
-    days, levels = mean.index.to_numpy(float), mean.to_numpy(float) / mean.max()
-    # Geese that were leaving when the counts ended must not be counted on to the season's end.
-    ends = np.where(levels[[0, -1]] < 1 / 2, 0, levels[[0, -1]])
-    days = np.concatenate([days[:1] - _FADING_DAYS, days, days[-1:] + _FADING_DAYS])
-    return days, np.concatenate([ends[:1], levels, ends[1:]])
-
-
-def _shape(totals: pd.Series, season: Season, *, is_over: bool) -> pd.Series | None:
-    since = _since_opening(totals.index.to_numpy(), season)
-    if len(since) < _ENOUGH_DAYS or np.ptp(since) < _ENOUGH_SPAN_DAYS or not totals.any():
-        return None
-    days = np.arange(since.min(), since.max() + 1)
-    daily = pd.Series(np.interp(days, since, totals.to_numpy(float)), index=days)
-    smooth = daily.rolling(2 * _SMOOTHING_DAYS + 1, center=True, min_periods=1).mean()
-    # Counts that end while the geese are still there say nothing of when they leave.
-    return smooth / smooth.max() if is_over or smooth.iloc[-1] < smooth.max() / 2 else None
-
-
-def _since_opening(days: Ints, season: Season) -> Floats:
-    back, distinct = pd.factorize(days)
-    opens = [season.span(season.year_of(as_date(day)))[0].toordinal() for day in distinct]
-    since: Floats = (distinct - np.array(opens, dtype=float))[back]
-    return since

@@ -9,7 +9,7 @@ import pandas as pd
 
 from pfgmap.core import Flags, Ints, as_date, week_of
 from pfgmap.schedule.area import hunts_by_team
-from pfgmap.schedule.expected_bag import BagModel
+from pfgmap.schedule.bags.expected import BagModel
 from pfgmap.schedule.hunts import in_season
 from pfgmap.schedule.solver.fairness import SoFar
 from pfgmap.schedule.solver.problem import Allowance, Priorities, TeamSlots

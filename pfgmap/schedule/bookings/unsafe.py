@@ -9,11 +9,11 @@ import pandas as pd
 
 from pfgmap.core import Message
 from pfgmap.schedule.audit import AuditedHunt, Breach, breaches
-from pfgmap.schedule.bookings import Booking, Standing, keys_of, without
+from pfgmap.schedule.bookings.options import Opening, clash, closed_by, hunter
+from pfgmap.schedule.bookings.record import Key
+from pfgmap.schedule.bookings.standing import Booking, Standing, keys_of, without
 from pfgmap.schedule.hunts import hunt_table, joined
-from pfgmap.schedule.options import Opening, clash, closed_by, hunter
 from pfgmap.schedule.positions import Positions
-from pfgmap.schedule.record import Key
 from pfgmap.schedule.rules import TITLES
 
 _OF_THE_HUNT = {"team", "one_a_day", "day_off", "weekly_limit", "season", "field"}

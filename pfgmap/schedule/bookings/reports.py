@@ -9,9 +9,9 @@ import pandas as pd
 
 from pfgmap.core import Message, first_few, fold_name
 from pfgmap.layers import Landscape, Logs, fields_at
-from pfgmap.schedule.bookings import Standing
+from pfgmap.schedule.bookings.record import Key, Record, Report
+from pfgmap.schedule.bookings.standing import Standing
 from pfgmap.schedule.positions import to_map
-from pfgmap.schedule.record import Key, Record, Report
 from pfgmap.settings import Settings
 
 

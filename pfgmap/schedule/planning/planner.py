@@ -10,19 +10,20 @@ import pandas as pd
 from pfgmap.core import MAX_PLAN_DAYS, Fault, InputError, Ints, as_date, refuse_over
 from pfgmap.habitat import Habitat
 from pfgmap.layers import Landscape, Logs
-from pfgmap.schedule.agreed import agreed_hunts, called_off, changes
 from pfgmap.schedule.area import Area
 from pfgmap.schedule.audit import audit_plan
-from pfgmap.schedule.bag_limits import Pacing
-from pfgmap.schedule.caveats import left_out, notes, unknowns
-from pfgmap.schedule.expected_bag import bag_model
-from pfgmap.schedule.explain import alternatives, explained
+from pfgmap.schedule.bags.expected import bag_model
+from pfgmap.schedule.bags.limits import Pacing
+from pfgmap.schedule.bags.season_ahead import season_ahead
+from pfgmap.schedule.explain import explained
 from pfgmap.schedule.hunts import joined, logged_hunts, possible_hunts
 from pfgmap.schedule.plan import Hunt, Plan
 from pfgmap.schedule.plan_file import read_neighbours
+from pfgmap.schedule.planning.agreed import agreed_hunts, called_off, changes
+from pfgmap.schedule.planning.alternatives import alternatives
+from pfgmap.schedule.planning.caveats import left_out, notes, unknowns
+from pfgmap.schedule.planning.week import SolvedWeek, solved_weeks
 from pfgmap.schedule.quiet import quiet_days, quiet_warnings
-from pfgmap.schedule.season_ahead import season_ahead
-from pfgmap.schedule.week import SolvedWeek, solved_weeks
 from pfgmap.settings import Settings
 
 _YEARS = range(1900, 2200)

@@ -9,17 +9,15 @@ import numpy as np
 import pandas as pd
 
 from pfgmap.core import Message, as_date
-from pfgmap.schedule.booking_changes import draft_faults, expected_bags, with_limits
-from pfgmap.schedule.bookings import Booking, Standing
-from pfgmap.schedule.draft import Draft
-from pfgmap.schedule.explain import APART_M, explained, legal_hours_at, refuge_warnings, sunrise_at
+from pfgmap.schedule.bookings.changes import draft_faults, expected_bags, with_limits
+from pfgmap.schedule.bookings.draft import Draft
+from pfgmap.schedule.bookings.options import Opening
+from pfgmap.schedule.bookings.standing import Booking, Standing
+from pfgmap.schedule.explain import explained, legal_hours_at, refuge_warnings, sunrise_at
 from pfgmap.schedule.hunts import joined
-from pfgmap.schedule.options import Opening
-from pfgmap.schedule.plan import Alternative, Hunt, Plan
+from pfgmap.schedule.plan import ALTERNATIVES, APART_M, Alternative, Hunt, Plan
 from pfgmap.schedule.positions import Positions, distances_m
 from pfgmap.schedule.quiet import quiet_days
-
-_OFFERED = 2
 
 
 def settled_plan(standing: Standing, draft: Draft, *, start: date, days: int) -> Plan:
@@ -87,7 +85,7 @@ def _explained(standing: Standing, row: pd.Series, everything: pd.DataFrame) -> 
         return replace(hunt, reasons=cautions, legal_hours=hours)
     is_own = (everything["day"] == row["day"]) & (everything["team"] == team)
     best = Opening(standing.conditions, team, day, everything[~is_own]).ranked(
-        limit=limit, most=_OFFERED + 2
+        limit=limit, most=ALTERNATIVES + 2
     )
     here = Positions.of(row.to_frame().T)
     others = [
@@ -98,5 +96,5 @@ def _explained(standing: Standing, row: pd.Series, everything: pd.DataFrame) -> 
     locks = standing.conditions.locks
     is_locked = (locks[["day", "team", "field"]] == row[["day", "team", "field"]]).all(axis=1).any()
     row["source"] = "lock" if is_locked else "plan"
-    hunt = explained(standing.conditions.model(day), row, everything, tuple(others[:_OFFERED]))
+    hunt = explained(standing.conditions.model(day), row, everything, tuple(others[:ALTERNATIVES]))
     return replace(hunt, state=row["state"])

@@ -11,8 +11,8 @@ import pandas as pd
 
 from pfgmap.core import Flags, Floats, Ints, Message, as_date, week_of
 from pfgmap.schedule.area import Area, own_days_off
-from pfgmap.schedule.bookings import Conditions, Standing
-from pfgmap.schedule.explain import APART_M
+from pfgmap.schedule.bookings.standing import Conditions, Standing
+from pfgmap.schedule.plan import APART_M
 from pfgmap.schedule.positions import Positions, distances_m
 from pfgmap.schedule.quiet import disturbed_km2, spare_km2
 from pfgmap.schedule.rules import TITLES

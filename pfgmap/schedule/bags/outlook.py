@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from pfgmap.core import Floats, Ints, Message, week_of
-from pfgmap.schedule.expected_bag import BagModel
+from pfgmap.schedule.bags.expected import BagModel
+from pfgmap.schedule.bags.season_ahead import SeasonAhead, season_ahead
 from pfgmap.schedule.hunts import in_season
-from pfgmap.schedule.season_ahead import SeasonAhead, season_ahead
 
 # The limits never exceed what is left, so the very last birds may stay however good the hunting.
 _REACHED = 0.95

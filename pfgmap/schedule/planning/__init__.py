@@ -1,0 +1,5 @@
+"""Make a draft. Start at `planner.make_plan`.
+
+It takes the hunts that are `agreed`, and hands the solver one `week` at a time, with the `turns`
+that teams are due. Last come each hunt's `alternatives` and the plan's `caveats`.
+"""
