@@ -55,6 +55,8 @@ def main() -> None:
             stream.reconfigure(errors="backslashreplace")
     # Collecting the scientific libraries' objects on the way out would take half a second.
     atexit.register(gc.freeze)
+    # Looking for garbage after every 700 new objects, as Python does, adds a fifth to the imports.
+    gc.set_threshold(100_000)
     run_command()
 
 

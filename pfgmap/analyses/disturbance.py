@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 from scipy.spatial import KDTree
-from scipy.stats import chi2_contingency
+from scipy.special import ndtr, softmax
 
 from pfgmap.analyses.figures import (
     SIGNIFICANT,
@@ -172,22 +172,35 @@ def _groups(pairs: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
 
 def compare_days(pairs: pd.DataFrame, *, tukey: bool = True) -> DistanceTest | None:
     """Test the days against each other, if enough hunts have flocks both before and after."""
-    before, after = (set(pairs.loc[pairs["lag"] * side > 0, "hunt"].unique()) for side in (-1, 1))
-    by_day = pairs.groupby("lag")["distance_m"]
-    days = by_day.agg(["size", "mean", "var"]).reindex(DAYS)
-    freedom = len(pairs) - by_day.ngroups
-    within = ((days["size"] - 1) * days["var"]).sum() / max(freedom, 1)
-    if len(before & after) < FEWEST_HUNTS or within == 0:
+    hunt, lag, distance_m = (pairs[name].to_numpy() for name in ("hunt", "lag", "distance_m"))
+    hunts = len(np.intersect1d(pd.unique(hunt[lag < 0]), pd.unique(hunt[lag > 0])))
+    days = [distance_m[lag == day] for day in DAYS]
+    seen = [day for day in days if len(day)]
+    freedom = len(pairs) - len(seen)
+    within = sum(len(day) * day.var() for day in seen) / max(freedom, 1)
+    if hunts < FEWEST_HUNTS or not any(map(np.ptp, seen)):
         return None
-    anova_p = float(stats.f_oneway(*(rows.to_numpy() for _, rows in by_day)).pvalue)
-    # SciPy's tukey_hsd integrates for all 25 pairs of days. Only these four are asked for.
-    error = np.sqrt(within / 2 * (1 / days["size"] + 1 / days["size"].iloc[0]))
-    q = ((days["mean"] - days["mean"].iloc[0]).abs() / error).to_numpy()[1:]
-    p = stats.studentized_range.sf(q, by_day.ngroups, freedom) if tukey else np.nan * q
-    errors = floats(np.sqrt(days["var"] / days["size"]))
-    return DistanceTest(
-        len(before & after), floats(days["mean"]), errors, anova_p, floats([np.nan, *p])
-    )
+    size = np.array([len(day) or np.nan for day in days])
+    mean = np.array([day.mean() if len(day) else np.nan for day in days])
+    variance = np.array([day.var(ddof=1) if len(day) > 1 else np.nan for day in days])
+    q = (np.abs(mean - mean[0]) / np.sqrt(within / 2 * (1 / size + 1 / size[0])))[1:]
+    p = tukey_p(q, len(seen), freedom) if tukey else np.nan * q
+    anova_p = float(stats.f_oneway(*seen).pvalue)
+    errors = floats(np.sqrt(variance / size))
+    return DistanceTest(hunts, floats(mean), errors, anova_p, floats([np.nan, *p]))
+
+
+def tukey_p(q: Floats, groups: int, freedom: int) -> Floats:
+    """Give the chance of a studentized range above each `q`, to ten decimals.
+
+    This sums over a fixed grid of the highest mean `z` and the estimated spread `s`. SciPy's
+    `studentized_range.sf` gives the same, but took a fifth of the time of all the analyses.
+    """
+    ends = stats.chi2.ppf([1e-13, 1 - 1e-13], freedom) / freedom
+    s, z = np.geomspace(*np.sqrt(ends), 160), np.linspace(-8, 8, 65)
+    of_s, of_z = softmax(freedom * (np.log(s) - s**2 / 2)), softmax(-(z**2) / 2)
+    within = groups * (ndtr(z) - ndtr(z - q[:, None, None] * s[:, None])) ** (groups - 1)
+    return np.asarray((1 - within @ of_z @ of_s).clip(0, 1).round(10))
 
 
 def _sentences(groups: dict[str, DistanceTest]) -> Iterator[Message]:
@@ -243,7 +256,7 @@ def rings(met: Encounters) -> Finding:
     before, after = (counts / counts.sum() for counts in geese)
     # Geese in a flock do not choose one by one, so the test counts flocks.
     flocks = np.array([np.histogram(day["distance_m"], _EDGES_M)[0] for day in days])
-    p = float(chi2_contingency(flocks[:, flocks.any(axis=0)]).pvalue)
+    p = float(stats.chi2_contingency(flocks[:, flocks.any(axis=0)]).pvalue)
     near, far = _EDGES_M[1:] <= _NEAR_M, _EDGES_M[:-1] >= _FAR_M
     shares = {
         "near_before": float(before[near].sum()),
@@ -325,8 +338,8 @@ def relative_numbers(met: Encounters) -> Finding:
 
 
 def _ratio(rows: pd.DataFrame) -> tuple[float, float, float]:
-    by_day = rows.groupby("day")[["geese", "before"]].sum()  # hunts on one day share their flocks
-    return ratio_interval(by_day["geese"], by_day["before"])
+    _, day = np.unique(rows["day"], return_inverse=True)  # hunts on one day share their flocks
+    return ratio_interval(np.bincount(day, rows["geese"]), np.bincount(day, rows["before"]))
 
 
 def _change_sentence(when: Message, ratio: float, change: int) -> Message:

@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 import numpy as np
-from sklearn.metrics import log_loss
 
 from pfgmap.analyses.figures import (
     NEEDS_PREDICTORS,
@@ -146,7 +145,8 @@ def local_shapes(fit: Fit, sample: Sample) -> dict[str, Transform]:
 def _deviance(sample: Sample, shapes: dict[str, Transform], spec: ModelSpec) -> float:
     expected = sample.expected(fit_shapes(sample, shapes, spec))
     if sample.kind == "occurrence":
-        return float(2 * log_loss(sample.response, expected, normalize=False))
+        of_what_was_seen = np.where(sample.response == 1, expected, 1 - expected)
+        return float(-2 * np.log(of_what_was_seen.clip(min=np.finfo(float).eps)).sum())
     return float(((sample.response - expected) ** 2).sum())
 
 

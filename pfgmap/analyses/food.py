@@ -1,6 +1,7 @@
 """Food and hunting pressure: grain, what the geese eat, and trips (Jensen 2014, chapter 4)."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -97,6 +98,11 @@ class FeedingGround:
         )
         return (where, crops) if self.is_survey else (crops,)
 
+    @cached_property
+    def budget(self) -> pd.DataFrame:
+        """For each season and zone, the grain at the first plots and what was eaten since."""
+        return _grain_budget(self)
+
     def km2(self, *crop_groups: str) -> pd.Series:
         """Give the area of some crops in each zone."""
         grown = self.fields["km2"].where(self.fields["crop_group"].isin(crop_groups))
@@ -139,8 +145,7 @@ def first_round(grain: pd.DataFrame) -> pd.DataFrame:
     return grain[grain["day"] <= grain.groupby("season")["day"].transform("min") + _ROUND_DAYS]
 
 
-def grain_budget(site: FeedingGround) -> pd.DataFrame:
-    """Give, for each season and zone, the grain at the first plots and what was eaten since."""
+def _grain_budget(site: FeedingGround) -> pd.DataFrame:
     first = (
         first_round(site.grain)
         .groupby("season")
@@ -171,7 +176,7 @@ def lack_for_budget(site: FeedingGround) -> Message | None:
         return _NEEDS_GRAIN
     if not site.has_crops or not site.km2("stubble").sum():
         return NEEDS_CROPS
-    return None if grain_budget(site)["pink_footed"].sum() else NEEDS_COUNTS
+    return None if site.budget["pink_footed"].sum() else NEEDS_COUNTS
 
 
 def grain_eaten(site: FeedingGround) -> Finding:
@@ -179,7 +184,7 @@ def grain_eaten(site: FeedingGround) -> Finding:
     title = Message("food.grain", "Is there enough food?")
     if needs := lack_for_budget(site):
         return Finding("grain", "food", title, needs=needs)
-    sums = grain_budget(site).groupby("season").sum()
+    sums = site.budget.groupby("season").sum()
     shares = sums[["pink_footed", "greylag"]].div(sums["supply"], axis=0)
     first = first_round(site.grain)
     later = site.grain.drop(first.index)
@@ -363,7 +368,7 @@ def eaten_against_intensity(site: FeedingGround) -> Finding:
     )
     if needs := lack_for_budget(site):
         return Finding(key, "food", title, needs=needs)
-    table = grain_budget(site)
+    table = site.budget.copy()
     zones = table.index.get_level_values("zone")
     table["hunts"] = (
         site.hunts.groupby(["season", "zone"]).size().reindex(table.index, fill_value=0)

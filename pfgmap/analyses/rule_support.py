@@ -12,12 +12,11 @@ from typing import Literal
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from pfgmap.analyses.disturbance import DAY_AXIS, NEEDS_COUNTS
 from pfgmap.analyses.figures import floats, one_sentence, to_jsonable
-from pfgmap.core import Chart, Finding, Floats, Guide, Message, Series
+from pfgmap.core import Chart, Finding, Floats, Guide, Ints, Message, Rows, Series
 from pfgmap.habitat import SEED, Z_95
 from pfgmap.settings import Rules
 
@@ -216,17 +215,18 @@ def measure_avoidance(hunts: pd.DataFrame, counts: pd.DataFrame) -> Avoidance | 
     return Avoidance(by_day, by_ring, len(some), len(places))
 
 
-def _nearest_hunt_m(hunts: pd.DataFrame, places: Floats, days: NDArray[np.int64]) -> Floats:
+def _nearest_hunt_m(hunts: pd.DataFrame, places: Floats, days: Ints) -> Floats:
     """Give the distance to the nearest hunt, by days ago, field and day."""
     nearest_m = np.full((DAYS_FOLLOWED, len(places), len(days)), np.inf)
-    for day, rows in hunts.groupby("day"):
+    positions = hunts[["x", "y"]].to_numpy()
+    for day, rows in hunts.groupby("day").indices.items():
         after = np.flatnonzero((days >= day) & (days < day + DAYS_FOLLOWED))
         if len(after):
-            nearest_m[days[after] - day, :, after] = KDTree(rows[["x", "y"]]).query(places)[0]
+            nearest_m[days[after] - day, :, after] = KDTree(positions[rows]).query(places)[0]
     return nearest_m
 
 
-def _day_classes(hunt_m: Floats) -> NDArray[np.intp]:
+def _day_classes(hunt_m: Floats) -> Rows:
     """Class by days since a near hunt; then come the undisturbed, and those set aside."""
     near, touched = hunt_m < _NEAR_M, hunt_m[: _TOUCHED_DAYS + 1] < _TOUCHED_M
     since = np.where(near.any(axis=0), near.argmax(axis=0), DAYS_FOLLOWED)
@@ -235,14 +235,14 @@ def _day_classes(hunt_m: Floats) -> NDArray[np.intp]:
     )
 
 
-def _ring_classes(hunt_m: Floats) -> NDArray[np.intp]:
+def _ring_classes(hunt_m: Floats) -> Rows:
     """Class by the ring around a hunt today or yesterday; then as for the days."""
     fresh_m, older_m = hunt_m[:2].min(axis=0), hunt_m[2 : _TOUCHED_DAYS + 1].min(axis=0)
     ring = (np.minimum(fresh_m, RING_M * RINGS) // RING_M).astype(np.intp)
     return np.where(older_m < np.minimum(fresh_m, _TOUCHED_M), RINGS + 1, ring)
 
 
-def _relative_use(used: Floats, classes: NDArray[np.intp], steps: int) -> Use:
+def _relative_use(used: Floats, classes: Rows, steps: int) -> Use:
     """Fit field × day × class by scaling in turn. Errors are clustered by day."""
     cells = (classes * used.shape[1] + np.arange(used.shape[1])).ravel()
 

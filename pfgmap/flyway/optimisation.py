@@ -1,9 +1,11 @@
 """The dynamic-programming solver behind every strategy."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from pfgmap.core import Floats, Ints
@@ -12,6 +14,8 @@ from pfgmap.core import Floats, Ints
 _STEPS_PER_ROUND = 30
 # Keeping a little of the old values stops an undiscounted problem from cycling for ever.
 _DAMPING = 0.9
+# So many stay in the processor's cache, which is several times as fast as taking all at once.
+_OUTCOMES_AT_ONCE = 12_000
 
 
 @dataclass(frozen=True)
@@ -103,14 +107,27 @@ def spread(axes: Sequence[Floats], outcomes: Sequence[Floats], chances: Floats) 
     >>> spread([np.array([0.0, 2, 4])], [np.array([[0.5, 9]])], np.array([0.8, 0.2])).toarray()
     array([[0.6, 0.2, 0.2]])
     """
+    outcomes = [outcome.reshape(-1, len(chances)) for outcome in outcomes]
+    shape = len(outcomes[0]), 2 ** len(axes), len(chances)
+    points, weights = np.empty(shape, dtype=np.int32), np.empty(shape)
+    step = max(1, _OUTCOMES_AT_ONCE // len(chances))
+    for start in range(0, len(points), step):
+        rows = slice(start, start + step)
+        for at, corner in enumerate(_corners(axes, [one[rows] for one in outcomes], chances)):
+            points[rows, at], weights[rows, at] = corner
+    starts = np.arange(0, points.size + 1, points[0].size, dtype=np.int32)
+    size = len(points), math.prod(map(len, axes))
+    return sparse.csr_array((weights.ravel(), points.ravel(), starts), shape=size)
+
+
+def _corners(
+    axes: Sequence[Floats], outcomes: Sequence[Floats], chances: Floats
+) -> list[tuple[NDArray[np.int32], Floats]]:
+    """Give the number of each grid point around the outcomes, and the chance that falls to it."""
     corners = [(np.zeros(1, dtype=np.int32), chances)]
     for axis, outcome in zip(axes, outcomes, strict=True):
         place = np.clip((outcome - axis[0]) / (axis[1] - axis[0]), 0, len(axis) - 1)
         below = np.minimum(place.astype(np.int32), len(axis) - 2)
         sides = ((below, below + 1 - place), (below + 1, place - below))
         corners = [(i * len(axis) + j, w * share) for i, w in corners for j, share in sides]
-    points = np.concatenate([point for point, _ in corners], axis=-1)
-    weights = np.concatenate([weight for _, weight in corners], axis=-1)
-    starts = np.arange(0, points.size + 1, points.shape[-1], dtype=np.int32)
-    shape = (len(starts) - 1, int(np.prod([len(axis) for axis in axes])))
-    return sparse.csr_array((weights.ravel(), points.ravel(), starts), shape=shape)
+    return corners

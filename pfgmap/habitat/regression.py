@@ -238,10 +238,10 @@ def correlations(sample: Sample, names: Sequence[str]) -> pd.DataFrame:
 
 def screen(sample: Sample, names: Sequence[str]) -> list[str]:
     """Keep the five that follow the response best and are not strongly tied to a better one."""
-    strength = correlations(sample, names).abs()
+    strength = correlations(sample, names).abs().to_dict()
     kept: list[str] = []
-    for name in sorted(names, key=lambda name: -strength.at[name, AMOUNT]):
-        if all(strength.at[name, other] <= STRONG_CORRELATION for other in kept):
+    for name in sorted(names, key=lambda name: -strength[AMOUNT][name]):
+        if all(strength[other][name] <= STRONG_CORRELATION for other in kept):
             kept.append(name)
     return kept[:MOST_PREDICTORS]
 
@@ -257,22 +257,29 @@ def better_shapes(sample: Sample, model: Model) -> dict[str, Transform]:
     The deviance is approximated by one step of weighted least squares from the fitted model,
     which is exact for the linear model and spares a GLM fit for each shape in each split.
     """
-    terms = list(model.terms)
-    if len(sample) >= _FEWEST_FIELDS_FOR_SHAPES:
-        working, weight = _working_response(sample, model)
+    shapes = {term.predictor: term.shape for term in model.terms}
+    if len(sample) < _FEWEST_FIELDS_FOR_SHAPES:
+        return shapes
+    working, weight = _working_response(sample, model)
+    every = [replace(t, shape=s) for t in model.terms for s in PREDICTORS[t.predictor].shapes]
+    own = replace(model, terms=tuple(every)).design(sample.columns)
+    matrix = np.column_stack([own, sample.effort, working]) * weight[:, None]
+    # Any of its columns fit the last one as well as the same columns of the whole matrix would.
+    small = np.linalg.qr(matrix, mode="r")
+    noise = np.finfo(float).eps * len(sample)
 
-        def misfit(trial: Sequence[Term]) -> float:
-            own = replace(model, terms=tuple(trial)).design(sample.columns)
-            matrix = np.column_stack([own, sample.effort]) * weight[:, None]
-            estimate = np.linalg.lstsq(matrix, working * weight)[0]
-            return float(((working * weight - matrix @ estimate) ** 2).sum())
+    def misfit(trial: dict[str, Transform]) -> float:
+        is_used = [True, *(trial[term.predictor] == term.shape for term in every)]
+        part = small[:, :-1][:, is_used + [True] * sample.effort.shape[1]]
+        estimate = np.linalg.lstsq(part, small[:, -1], rcond=noise)[0]
+        return float(((small[:, -1] - part @ estimate) ** 2).sum())
 
-        for at, term in enumerate(model.terms):
-            options = [replace(term, shape=shape) for shape in PREDICTORS[term.predictor].shapes]
-            misfits = np.array([misfit([*terms[:at], one, *terms[at + 1 :]]) for one in options])
-            if misfits[0] - misfits.min() > _CLEAR_GAIN:
-                terms[at] = options[int(misfits.argmin())]
-    return {term.predictor: term.shape for term in terms}
+    for name in shapes:
+        options = PREDICTORS[name].shapes
+        misfits = np.array([misfit(shapes | {name: shape}) for shape in options])
+        if misfits[0] - misfits.min() > _CLEAR_GAIN:
+            shapes[name] = options[int(misfits.argmin())]
+    return shapes
 
 
 def _working_response(sample: Sample, model: Model) -> tuple[Floats, Floats]:

@@ -6,7 +6,6 @@ from typing import TypeAlias
 
 import numpy as np
 from scipy.stats import rankdata
-from sklearn.metrics import roc_auc_score
 from sklearn.model_selection import GroupKFold, ShuffleSplit, StratifiedShuffleSplit
 
 from pfgmap.core import Floats, Rows
@@ -110,9 +109,10 @@ def agreement(sample: Sample, predicted: Floats) -> float:
     total = pairs = 0.0
     for stratum in np.unique(sample.strata):
         rows = sample.strata == stratum
-        if weight := sample.response[rows].sum() * (1 - sample.response[rows]).sum():
-            total += weight * roc_auc_score(sample.response[rows], predicted[rows])
-            pairs += weight
+        used = sample.response[rows].sum()
+        # Mann and Whitney's count of the pairs in which the used field ranks higher.
+        total += sample.response[rows] @ rankdata(predicted[rows]) - used * (used + 1) / 2
+        pairs += used * (rows.sum() - used)
     return float(total / pairs) if pairs else np.nan
 
 

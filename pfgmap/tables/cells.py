@@ -26,12 +26,15 @@ _RISKY = r"'*\s*[=+\-@]"
 
 def as_text(cells: pd.Series) -> pd.Series:
     """Give cells as trimmed text, with "" for a missing one."""
-    return cells.astype(TEXT).fillna("").str.strip()
+    text = cells if cells.dtype == TEXT else cells.astype(TEXT)
+    return (text.fillna("") if text.hasnans else text).str.strip()
 
 
 def is_blank(cells: pd.Series) -> pd.Series:
     """Mark the cells of a text column that say nothing."""
-    return cells.str.lower().isin(BLANKS)
+    lower = pc.utf8_lower(pa.array(cells, pa.large_string()))
+    found = pc.is_in(lower, value_set=pa.array(BLANKS, pa.large_string()))
+    return pd.Series(np.array(found), index=cells.index, name=cells.name)
 
 
 @dataclass(frozen=True)

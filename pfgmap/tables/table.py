@@ -168,11 +168,23 @@ def kept_columns(header: Sequence[str], keep: Collection[str] | None, path: Path
 def assemble(
     columns: Mapping[str, pa.ChunkedArray], header: Sequence[str], *, first_row: int
 ) -> pd.DataFrame:
-    """Trim the cells, number the rows, and leave out what is empty."""
-    trimmed = {name: pc.utf8_trim(cells, _PADDING) for name, cells in columns.items()}
-    cells = pd.DataFrame({name: pd.array(cells, dtype=TEXT) for name, cells in trimmed.items()})
-    cells.index = pd.RangeIndex(first_row, first_row + len(cells))
-    return _without_empty(cells, name_columns(header))
+    """Trim the cells and number the rows.
+
+    Left out are empty rows, empty columns with no heading, and the header where it is repeated.
+    """
+    count, names = max(map(len, columns.values()), default=0), name_columns(header)
+    is_filled, is_header, kept = np.zeros(count, dtype=bool), np.ones(count, dtype=bool), {}
+    for name, cells in columns.items():
+        trimmed = pc.utf8_trim(cells, _PADDING)
+        has_text = np.asarray(pc.binary_length(trimmed)) > 0
+        if name in names or has_text.any():
+            kept[name] = pd.array(trimmed, dtype=TEXT)
+            is_filled |= has_text
+            if is_header.any():
+                is_header &= np.asarray(pc.equal(trimmed, name), dtype=bool)
+    table = pd.DataFrame(kept, index=pd.RangeIndex(first_row, first_row + count))
+    is_kept = is_filled & ~(is_header & (len(kept) > 1))
+    return table if is_kept.all() else table[is_kept]
 
 
 def check_size(rows: int, width: int, path: Path) -> None:
@@ -201,14 +213,3 @@ def _even_out(batch: list[list[str]], width: int, first_row: int) -> dict[int, s
             surplus[first_row + at] = beyond[0]
         batch[at] = row[:width] + [""] * (width - len(row))
     return surplus
-
-
-def _without_empty(cells: pd.DataFrame, names: Sequence[str]) -> pd.DataFrame:
-    """Drop empty rows, empty columns with no heading, and the header where it is repeated."""
-    is_filled = cells != ""
-    cells = cells.loc[:, [name in names or is_filled[name].any() for name in cells.columns]]
-    is_header = np.full(len(cells), fill_value=len(cells.columns) > 1)
-    for name in cells.columns:
-        is_header &= (cells[name] == name).to_numpy()
-    is_kept = is_filled.any(axis=1).to_numpy() & ~is_header
-    return cells if is_kept.all() else cells[is_kept]
