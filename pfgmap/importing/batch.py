@@ -61,7 +61,7 @@ REASONS = {
     "not_needed": "of a kind that no layer needs",
 }
 
-_METRES_A_DEGREE = 111_000
+METRES_A_DEGREE = 111_000
 _SEGMENT_DEGREES = 0.02
 # Norway uses one UTM zone for the whole country. Much further out, projections break down.
 _BEYOND_ZONE_DEGREES = 25
@@ -87,7 +87,7 @@ class Extent:
     def _grown(self, margin_m: float) -> shapely.Geometry:
         _, south, _, north = self.outline.bounds
         squeeze = math.cos(math.radians(min(max(abs(south), abs(north)), 85)))
-        margin = margin_m / _METRES_A_DEGREE
+        margin = margin_m / METRES_A_DEGREE
         true = scale(self.outline, squeeze, 1, origin=(0, 0)).simplify(margin / 100)
         return scale(true.buffer(margin * 1.02), 1 / squeeze, 1, origin=(0, 0))
 
@@ -138,7 +138,7 @@ class ImportBatch:
 
 
 def choose_extent(bbox: Sequence[float] | None, boundary: Path | str | None) -> Extent | None:
-    """Make the region from a box in degrees or from a file's outlines, or give None for neither."""
+    """Make the extent from a box in degrees or from a file's outlines, or give None for neither."""
     if bbox is not None and boundary is not None:
         raise InputError(Fault("There is both a box and a boundary.", "Give one of them."))
     if bbox is not None:

@@ -1,17 +1,16 @@
 """Find the rows that are new to a layer, even after a change of CRS or a trip through Excel."""
 
-import string
 from collections.abc import Iterator, Sequence
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
-from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
-from pfgmap.core import Flags, Floats, Shapes, day_numbers
-from pfgmap.importing.batch import ImportBatch
+from pfgmap.core import Flags, Floats, Rows, Shapes, day_numbers
+from pfgmap.importing.batch import METRES_A_DEGREE, ImportBatch
+from pfgmap.importing.field_ids import settle_ids
 from pfgmap.importing.roosts_from_tracks import on_sphere_m
 from pfgmap.importing.target import Target
 from pfgmap.layers import PINK_FOOTED, WGS84, move, scientific_names, to_text
@@ -21,16 +20,9 @@ _Offers = Iterator[tuple[ImportBatch, gpd.GeoDataFrame]]
 _SINGLE_PART = ("LineString", "Polygon")
 
 _SAME_SHAPE_M = 0.25
-_METRES_A_DEGREE = 111_000
 # The portals pass records on to each other, and round their positions on the way.
 _SAME_SIGHTING_M = 10
 _FAR_APART = 1000
-
-# No vowels, so no words; and no 0, 1 or L, which are misread.
-_SIGNS = np.array(list("23456789BCDFGHJKMNPQRSTVWXYZ"))
-_CODE_LENGTH = 7
-_CELL_DEGREES = 1e-4
-_CELLS_A_SIDE = 100_000
 
 
 def additions(target: Target, batches: Sequence[ImportBatch]) -> gpd.GeoDataFrame | None:
@@ -55,10 +47,10 @@ def _offers(target: Target, batches: Sequence[ImportBatch]) -> _Offers:
 
 
 def _new_sightings(target: Target, offers: _Offers) -> Iterator[gpd.GeoDataFrame]:
-    known = sightings_of(target)
+    known = _sightings_of(target)
     for batch, offered in offers:
-        described = describe_sightings(offered)
-        is_old = same_sightings(described, known)
+        described = _describe_sightings(offered)
+        is_old = _same_sightings(described, known)
         known = pd.concat([known, described[~is_old]])
         yield batch.without(offered, is_old, "already_there")
 
@@ -66,7 +58,7 @@ def _new_sightings(target: Target, offers: _Offers) -> Iterator[gpd.GeoDataFrame
 def _new_shapes(target: Target, offers: _Offers) -> Iterator[gpd.GeoDataFrame]:
     known = target.shapes
     for batch, offered in offers:
-        twins = same_shapes(offered, known)
+        twins = _same_shapes(offered, known)
         rows = batch.without(offered, twins >= 0, "already_there")
         if target.layer == "fields":
             _warn_of_other_crops(offered["crop"], twins, target, batch)
@@ -86,7 +78,7 @@ def _fitted(rows: gpd.GeoDataFrame, target: Target) -> gpd.GeoDataFrame:
 def _new_fields(
     rows: gpd.GeoDataFrame, old: np.ndarray, target: Target, batch: ImportBatch
 ) -> gpd.GeoDataFrame:
-    rows = batch.without(rows, on_old_fields(rows, old), "on_existing_field")
+    rows = batch.without(rows, _on_old_fields(rows, old), "on_existing_field")
     if target.raw is not None and "huntable" not in target.raw.columns:
         return batch.without(rows, rows["huntable"] == "false", "not_huntable")
     return rows
@@ -107,15 +99,15 @@ def _warn_of_other_crops(
         )
 
 
-def same_shapes(rows: gpd.GeoDataFrame, old: Shapes) -> NDArray[np.intp]:
+def _same_shapes(rows: gpd.GeoDataFrame, old: Shapes) -> Rows:
     """Give the position of an old shape with each row's bounds and centre, or -1. One CRS holds."""
-    tolerance = _SAME_SHAPE_M / (_METRES_A_DEGREE if rows.crs.is_geographic else 1)
+    tolerance = _SAME_SHAPE_M / (METRES_A_DEGREE if rows.crs.is_geographic else 1)
     if not len(old):
         return np.full(len(rows), -1)
     return _twins(_outlines(np.asarray(rows.geometry.array)), _outlines(old), tolerance)
 
 
-def on_old_fields(rows: gpd.GeoDataFrame, old: Shapes) -> Flags:
+def _on_old_fields(rows: gpd.GeoDataFrame, old: Shapes) -> Flags:
     """Mark the fields that hold the middle of an old one, or have their own middle on one."""
     new, marks = np.asarray(rows.geometry.array), np.zeros(len(rows), dtype=bool)
     if len(old) and len(new):
@@ -124,8 +116,8 @@ def on_old_fields(rows: gpd.GeoDataFrame, old: Shapes) -> Flags:
     return marks
 
 
-def sightings_of(target: Target) -> pd.DataFrame | None:
-    """Give the layer's sightings in the form that `describe_sightings` gives new ones."""
+def _sightings_of(target: Target) -> pd.DataFrame | None:
+    """Give the layer's sightings in the form that `_describe_sightings` gives new ones."""
     if (raw := target.raw) is None or raw.cells.empty:
         return None
     record = find_heading(raw.cells.columns, "source_id")
@@ -136,10 +128,10 @@ def sightings_of(target: Target) -> pd.DataFrame | None:
         "species": raw.words("species").replace("", species),
         "source_id": to_text(raw.cells[record]) if record else "",
     }
-    return describe_sightings(gpd.GeoDataFrame(cells, geometry=target.shapes, crs=target.crs))
+    return _describe_sightings(gpd.GeoDataFrame(cells, geometry=target.shapes, crs=target.crs))
 
 
-def describe_sightings(rows: gpd.GeoDataFrame) -> pd.DataFrame:
+def _describe_sightings(rows: gpd.GeoDataFrame) -> pd.DataFrame:
     """Reduce sightings to what tells one from another."""
     lon, lat = move(shapely.bounds(np.asarray(rows.geometry.array))[:, :2], rows.crs, WGS84).T
     day = (rows["date"] - pd.Timestamp("2000")) / pd.Timedelta(days=1)
@@ -150,7 +142,7 @@ def describe_sightings(rows: gpd.GeoDataFrame) -> pd.DataFrame:
     return pd.DataFrame({**cells, "species": scientific_names(rows["species"]), "record": record})
 
 
-def same_sightings(new: pd.DataFrame, old: pd.DataFrame | None) -> Flags:
+def _same_sightings(new: pd.DataFrame, old: pd.DataFrame | None) -> Flags:
     """Mark those with an old one's id and day, or with its day, species, count and place."""
     is_repeat = (new.duplicated() & new["record"].notna()).to_numpy()
     if old is None:
@@ -183,7 +175,7 @@ def _outlines(shapes: Shapes) -> Floats:
     )
 
 
-def _twins(new: Floats, old: Floats, tolerance: float) -> NDArray[np.intp]:
+def _twins(new: Floats, old: Floats, tolerance: float) -> Rows:
     found, is_finite = np.full(len(new), -1), np.isfinite(new).all(axis=1)
     if is_finite.any():
         distinct = pd.DataFrame(old)[np.isfinite(old).all(axis=1)].drop_duplicates()
@@ -191,52 +183,3 @@ def _twins(new: Floats, old: Floats, tolerance: float) -> NDArray[np.intp]:
         _, at = tree.query(new[is_finite], p=np.inf, distance_upper_bound=tolerance)
         found[is_finite] = np.append(distinct.index, -1)[at]
     return found
-
-
-def source_ids(rows: pd.DataFrame, patterns: Sequence[str]) -> pd.Series:
-    """Fill in the first pattern, such as `{block}/{field}`, whose roles a row has. Else give ""."""
-    ids = blank = pd.Series("", index=rows.index, dtype="str")
-    for pattern in patterns:
-        text, is_open = blank, ids == ""
-        for literal, role, *_ in string.Formatter().parse(pattern):
-            text = text + literal + (rows[role] if role else "")
-            is_open &= rows[role] != "" if role else True
-        ids = ids.where(~is_open, text)
-    return ids
-
-
-def settle_ids(fields: gpd.GeoDataFrame, used: pd.Series) -> pd.Series:
-    """Keep each `field_id` that is the only one of its name, and settle the others by position.
-
-    An id never depends on the order of the rows, so a log still names the same fields after the
-    layer has been deleted and imported again.
-    """
-    ids = fields["field_id"].copy()
-    blank = ids == ""
-    ids[blank] = "F" + _place_codes(fields.geometry[blank])
-    clash = _clashes(ids, used, keep=False) & ~blank
-    ids[clash] += "~" + _place_codes(fields.geometry[clash])
-    while (clash := _clashes(ids, used, keep="first")).any():  # two fields at the very same place
-        ids[clash] += "+"
-    return ids
-
-
-def numbered_ids(count: int, used: pd.Series) -> pd.Series:
-    """Go on from the highest id, for a layer whose column of ids can hold only numbers."""
-    highest = pd.to_numeric(used, errors="coerce").max()
-    return pd.Series(np.arange(count) + (0 if pd.isna(highest) else int(highest)) + 1)
-
-
-def _clashes(ids: pd.Series, used: pd.Series, *, keep: str | bool) -> pd.Series:
-    """Ignore case, as a log's ids are found in any case."""
-    lower, taken = ids.str.lower(), pd.Index(used.str.lower().unique())
-    return lower.duplicated(keep=keep) | (taken.get_indexer(lower) >= 0)
-
-
-def _place_codes(shapes: gpd.GeoSeries) -> pd.Series:
-    """Name the cell of some ten metres that each shape lies on. Codes repeat every ten degrees."""
-    degrees = shapely.get_coordinates(shapes.representative_point().to_crs(4326).array)
-    column, row = (np.floor(degrees / _CELL_DEGREES).astype(np.int64) % _CELLS_A_SIDE).T
-    powers = len(_SIGNS) ** np.arange(_CODE_LENGTH, dtype=np.int64)[::-1]
-    signs = _SIGNS[(row * _CELLS_A_SIDE + column)[:, None] // powers % len(_SIGNS)]
-    return pd.Series(signs.view(f"U{_CODE_LENGTH}").ravel(), index=shapes.index, dtype="str")

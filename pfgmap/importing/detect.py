@@ -34,7 +34,7 @@ _NO_CREDIT = (
 )
 
 
-class _Basket:
+class _Download:
     """The batches of one file, and the names of its parts that gave none."""
 
     def __init__(self, path: Path) -> None:
@@ -43,7 +43,7 @@ class _Basket:
         self.unused: list[str] = []
         self.headings: list[str] = []
 
-    def of(self, source: Source, *clues: str) -> ImportBatch:
+    def batch_of(self, source: Source, *clues: str) -> ImportBatch:
         name, credit = source.named_by([*clues, self.path.name])
         new = ImportBatch(self.path, name, credit, SOURCES.index(source))
         if source.proofs and not credit:
@@ -63,39 +63,39 @@ def downloads(path: Path) -> Iterator[Path]:
 
 def read_download(path: Path, request: Request) -> list[ImportBatch]:
     """Read a download, which may hold several files and layers, and give a batch per source."""
-    basket = _Basket(path)
+    download = _Download(path)
     with open_datasets(path) as datasets:
         for dataset in map(with_osm_suffix, datasets):
             if dataset.path.name in _BESIDE_OCCURRENCES and len(datasets) > 1:
-                basket.unused.append(dataset.path.name)
+                download.unused.append(dataset.path.name)
             elif dataset.is_table:
-                _batch_table(dataset, request, basket, is_alone=len(datasets) == 1)
+                _read_table(dataset, request, download, is_alone=len(datasets) == 1)
             else:
-                _batch_map(open_map(dataset), request, basket)
-    if not basket.batches:
-        raise InputError(_unknown(path, basket.headings))
-    batches = list(basket.batches.values())
-    batches[0].unused_parts = basket.unused
+                _read_map(open_map(dataset), request, download)
+    if not download.batches:
+        raise InputError(_unknown(path, download.headings))
+    batches = list(download.batches.values())
+    batches[0].unused_parts = download.unused
     return batches
 
 
-def _batch_map(file: MapFile, request: Request, basket: _Basket) -> None:
+def _read_map(file: MapFile, request: Request, download: _Download) -> None:
     if file.format == "GPX" and b'creator="pfgmap' in first_bytes(file.path):
         remedy = "Import waypoints that mark where geese were seen."
         raise InputError(Fault("This is a plan of hunts.", remedy, file.dataset.shown))
     if file.format in {"GPX", "KML"}:
-        return take_waypoints(file, request, basket.of(WAYPOINTS))
+        return take_waypoints(file, request, download.batch_of(WAYPOINTS))
     if file.format == "OSM":
         prepare_osm(file)
     for layer, geometry in file.layers().items():
         info = file.info(layer)
-        basket.headings += info.columns
+        download.headings += info.columns
         source = next((s for s in MAP_SOURCES if geometry and s.recognises(info.columns)), None)
         if source and is_wanted(source, layer, info):
-            batch = basket.of(source, layer, *_names_of(file))
+            batch = download.batch_of(source, layer, *_names_of(file))
             take_features(file, layer, source, request, batch)
         else:
-            basket.unused.append(layer)
+            download.unused.append(layer)
     return None
 
 
@@ -106,19 +106,19 @@ def _names_of(file: MapFile) -> list[str]:
     return [file.dataset.shown.name, *schemas]
 
 
-def _batch_table(dataset: Dataset, request: Request, basket: _Basket, *, is_alone: bool) -> None:
+def _read_table(dataset: Dataset, request: Request, download: _Download, *, is_alone: bool) -> None:
     refuse_by_head(first_bytes(dataset.path), dataset.shown)
     try:
         table = read_table(dataset.path, columns=_HEADINGS)
     except InputError as error:
         if is_alone or _is_recognised(dataset.path):
             raise InputError(*(replace(f, file=dataset.shown) for f in error.faults)) from None
-        return basket.unused.append(dataset.path.name)  # a licence or a note
-    basket.headings += table.layout.headings
+        return download.unused.append(dataset.path.name)  # a licence or a note
+    download.headings += table.layout.headings
     if (source := _goose_source(table)) is None:
-        return basket.unused.append(dataset.path.name)
+        return download.unused.append(dataset.path.name)
     rows = source.roles(table.cells).assign(marked=marks.marked_reasons(table.cells))
-    batch = basket.of(source, *table.layout.headings)
+    batch = download.batch_of(source, *table.layout.headings)
     return take_sightings(rows, source, request, batch, table.layout.decimal)
 
 

@@ -14,7 +14,7 @@ from pyproj import CRS
 
 from pfgmap.core import Fault, Flags, InputError, first_few
 from pfgmap.importing.batch import FILLED, ImportBatch, Request
-from pfgmap.importing.deduplicate import source_ids
+from pfgmap.importing.field_ids import source_ids
 from pfgmap.importing.sources import FeatureFilter, MapSource
 from pfgmap.layers import (
     NO_ROAD,

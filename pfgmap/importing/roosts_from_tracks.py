@@ -8,9 +8,10 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
+from pfgmap.core import Floats
 from pfgmap.importing.batch import Extent, ImportBatch, Request
 from pfgmap.importing.target import Target, open_target
 from pfgmap.layers import WGS84
@@ -54,7 +55,7 @@ def suggest_roosts(fixes: gpd.GeoDataFrame) -> list[SuggestedRoost]:
     return sorted((r for r in found if r.nights >= _FEWEST_NIGHTS), key=lambda r: -r.nights)
 
 
-def sun_elevation_degrees(times: pd.Series, lon: ArrayLike, lat: ArrayLike) -> NDArray[np.float64]:
+def sun_elevation_degrees(times: pd.Series, lon: ArrayLike, lat: ArrayLike) -> Floats:
     """Give the sun's height at UTC `times`, to a tenth of a degree, for a million fixes at once."""
     days = ((times - pd.Timestamp("2000-01-01 12:00")) / pd.Timedelta(days=1)).to_numpy(float)
     anomaly = np.radians(357.529 + 0.98560028 * days)
@@ -67,7 +68,7 @@ def sun_elevation_degrees(times: pd.Series, lon: ArrayLike, lat: ArrayLike) -> N
     return np.asarray(np.degrees(np.arcsin(sine)))
 
 
-def on_sphere_m(lon: ArrayLike, lat: ArrayLike) -> NDArray[np.float64]:
+def on_sphere_m(lon: ArrayLike, lat: ArrayLike) -> Floats:
     """Give points in space, whose distances are true enough anywhere along a flyway."""
     east, north = np.radians(np.asarray(lon, dtype=float)), np.radians(np.asarray(lat, dtype=float))
     unit = [np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)]
@@ -85,7 +86,7 @@ def _rests(fixes: gpd.GeoDataFrame) -> pd.DataFrame:
     return dark.drop_duplicates(["bird", "night"])
 
 
-def _roost(rests: pd.DataFrame, points: NDArray[np.float64]) -> SuggestedRoost:
+def _roost(rests: pd.DataFrame, points: Floats) -> SuggestedRoost:
     # A real fix, since the mean of a ring of shore may be dry land.
     middle = rests.iloc[np.linalg.norm(points - np.median(points, axis=0), axis=1).argmin()]
     position = round(float(middle["lon"]), 5), round(float(middle["lat"]), 5)
@@ -102,7 +103,7 @@ def offer_roosts(
     tracks = [batch for batch in batches if batch.fixes]
     if not tracks:
         return []
-    found = suggest_roosts(pd.concat([f for h in tracks for f in h.fixes], ignore_index=True))
+    found = suggest_roosts(pd.concat([f for t in tracks for f in t.fixes], ignore_index=True))
     if found:
         known = open_target(folder, request.settings, "roosts")
         found = [roost for roost in found if not _is_known(roost, known)]

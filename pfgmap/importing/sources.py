@@ -7,8 +7,8 @@ from functools import reduce
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from pfgmap.core import Flags
 from pfgmap.tables import fold
 
 _ANY = ".+"
@@ -42,7 +42,7 @@ class FeatureFilter:
     reason: str | None = None
     values: Mapping[str, str] = field(default_factory=dict)
 
-    def matches(self, rows: pd.DataFrame) -> NDArray[np.bool_]:
+    def matches(self, rows: pd.DataFrame) -> Flags:
         """Mark the rows that the rule is about. Each distinct text is tried once."""
         found = np.ones(len(rows), dtype=bool)
         for role, pattern in self.when.items():

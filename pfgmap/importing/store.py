@@ -5,21 +5,22 @@ import glob
 import json
 import os
 import shutil
+import struct
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 import geopandas as gpd
-import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyogrio
 import shapely
 from pyogrio.errors import DataLayerError
 
 from pfgmap.core import InputError
-from pfgmap.importing.deduplicate import numbered_ids
+from pfgmap.importing.field_ids import numbered_ids
 from pfgmap.importing.target import Container, Target
 from pfgmap.layers import (
     JSON_SUFFIXES,
@@ -30,7 +31,7 @@ from pfgmap.layers import (
     layer_settings,
     under_headings,
 )
-from pfgmap.tables import read_table, to_utf8, with_rows, write_csv
+from pfgmap.tables import TEXT, read_table, to_utf8, with_rows, write_csv
 
 _WORDS = {"Point": "points", "LineString": "lines", "Polygon": "outlines"}
 _LOSSES = {
@@ -43,10 +44,10 @@ _CHUNK_ROWS = 50_000
 # A GeoPackage must carry a date. A fixed one lets the same input give the same bytes.
 _NO_TIME = "1980-01-01T00:00:00.000Z"
 _CODE_PAGES = {"cp1252": "1252", "cp850": "850", "iso8859-1": "88591", "mac-roman": "MACINTOSH"}
-_MULTI = {
-    "MultiPoint": shapely.multipoints,
-    "MultiLineString": shapely.multilinestrings,
-    "MultiPolygon": shapely.multipolygons,
+# What makes a shape in little-endian WKB the only part of a multi-part one.
+_ONE_PART = {
+    name: struct.pack("<BII", 1, code, 1)
+    for code, name in enumerate(("MultiPoint", "MultiLineString", "MultiPolygon"), 4)
 }
 
 
@@ -57,7 +58,7 @@ def store_rows(target: Target, rows: gpd.GeoDataFrame, stage: Path) -> list[str]
     _check_shapes(target, rows)
     _check_meaning(target, rows, lacking)
     path.parent.mkdir(parents=True, exist_ok=True)
-    (store_map if target.layout is None else store_table)(target, rows, path)
+    (_store_map if target.layout is None else _store_table)(target, rows, path)
     return [
         f"{target.path.name} has no {name} column, so {loss}."
         for name, loss in _LOSSES.items()
@@ -111,7 +112,7 @@ def _check_meaning(target: Target, rows: gpd.GeoDataFrame, lacking: list[str]) -
             raise target.refusal(f"it has no {name} column", "Add one, or save the layer as CSV")
 
 
-def store_map(target: Target, rows: gpd.GeoDataFrame, path: Path) -> None:
+def _store_map(target: Target, rows: gpd.GeoDataFrame, path: Path) -> None:
     """Write the layer's file with `rows` added to `path`, which is in a staging folder."""
     if target.raw is None:
         return _create(target, rows, path)
@@ -150,8 +151,9 @@ def _create(target: Target, rows: gpd.GeoDataFrame, path: Path) -> None:
 
 
 def _batch(rows: gpd.GeoDataFrame, schema: pa.Schema, kind: str) -> pa.RecordBatch:
-    cells = {name: rows[name].to_numpy(dtype=object) for name in rows.columns.drop("geometry")}
-    return pa.RecordBatch.from_pydict({**cells, "geometry": _wkb(rows.geometry, kind)}, schema)
+    cells = {name: rows[name].astype(TEXT) for name in rows.columns.drop("geometry")}
+    table = pa.table({**cells, "geometry": _wkb(rows.geometry, kind)}).select(schema.names)
+    return table.cast(schema).combine_chunks().to_batches()[0]
 
 
 def _copy(target: Target, container: Container, path: Path) -> None:
@@ -203,11 +205,11 @@ def _typed(cells: pd.Series, kind: pa.DataType, target: Target) -> pa.Array:
 
 
 def _wkb(shapes: gpd.GeoSeries, kind: str) -> pa.Array:
-    parts = np.array(shapes.array, dtype=object)
-    if build := _MULTI.get(kind.split()[0]):
-        is_single = shapely.get_type_id(parts) < shapely.GeometryType.MULTIPOINT
-        parts[is_single] = build(parts[is_single][:, None])
-    return pa.array(shapely.to_wkb(parts), pa.binary())
+    wkb = pa.array(shapely.to_wkb(shapes.array, byte_order=1), pa.binary())
+    if start := _ONE_PART.get(kind.split()[0]):
+        is_single = shapely.get_type_id(shapes.array) < shapely.GeometryType.MULTIPOINT
+        wkb = pc.binary_join_element_wise(pc.if_else(is_single, start, b""), wkb, b"")
+    return wkb
 
 
 def _add_to_geojson(target: Target, rows: gpd.GeoDataFrame, path: Path) -> None:
@@ -236,7 +238,7 @@ def _fixed_date() -> Iterator[None]:
         pyogrio.set_gdal_config_options({"OGR_CURRENT_DATE": before})
 
 
-def store_table(target: Target, rows: gpd.GeoDataFrame, path: Path) -> None:
+def _store_table(target: Target, rows: gpd.GeoDataFrame, path: Path) -> None:
     """Write the layer's file with `rows` added to `path`, which is in a staging folder."""
     options = layer_settings(target.settings, target.layer)
     cells = pd.DataFrame(rows).drop(columns="geometry")

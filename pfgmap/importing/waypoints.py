@@ -10,7 +10,7 @@ from pfgmap.importing.batch import ImportBatch, Request
 from pfgmap.importing.marks import marked_in_text, marked_reasons
 from pfgmap.importing.sightings import take_sightings
 from pfgmap.importing.sources import GooseSource
-from pfgmap.layers import MapFile, scientific_name, to_text
+from pfgmap.layers import WGS84, MapFile, scientific_name, to_text
 from pfgmap.tables import DATE_IN_TEXT, dates_in, match_headings
 
 WAYPOINTS = GooseSource(
@@ -53,7 +53,7 @@ def take_waypoints(file: MapFile, request: Request, batch: ImportBatch) -> None:
     is_roost = rows["name"].str.fullmatch(_ROOST) & (rows["count"] == "")
     roosts = rows[is_roost]
     batch.rows_read += len(roosts)
-    points = gpd.points_from_xy(roosts["x"].astype(float), roosts["y"].astype(float), crs=4326)
+    points = gpd.points_from_xy(roosts["x"].astype(float), roosts["y"].astype(float), crs=WGS84)
     batch.add("roosts", gpd.GeoDataFrame(roosts[["name"]], geometry=points))
     take_sightings(rows[~is_roost], WAYPOINTS, request, batch, None)
 

@@ -1,5 +1,3 @@
-from .append import locked as locked
-from .append import with_rows as with_rows
 from .archives import SMALLER as SMALLER
 from .archives import first_bytes as first_bytes
 from .archives import reading as reading
@@ -15,7 +13,9 @@ from .dates import DATE_IN_TEXT as DATE_IN_TEXT
 from .dates import dates_in as dates_in
 from .dates import is_impossible as is_impossible
 from .dates import parse_times as parse_times
-from .edit import with_cells as with_cells
+from .editing import with_cells as with_cells
+from .editing import with_rows as with_rows
+from .editing import without_row as without_row
 from .encoding import code_page as code_page
 from .encoding import is_utf8 as is_utf8
 from .encoding import mended as mended
@@ -24,11 +24,11 @@ from .headings import find_heading as find_heading
 from .headings import fold as fold
 from .headings import match_headings as match_headings
 from .headings import spellings as spellings
+from .lock import locked as locked
 from .numbers import parse_degrees as parse_degrees
 from .numbers import parse_numbers as parse_numbers
 from .read import TABLE_SUFFIXES as TABLE_SUFFIXES
 from .read import read_table as read_table
-from .remove import without_row as without_row
 from .table import Table as Table
 from .table import TableLayout as TableLayout
 from .write import write_csv as write_csv

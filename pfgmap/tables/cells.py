@@ -8,9 +8,8 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
-from numpy.typing import NDArray
 
-from pfgmap.core import Fault
+from pfgmap.core import Fault, Flags, Rows
 
 TEXT = pd.StringDtype("pyarrow", na_value=float("nan"))
 # What people, R, databases and Excel in three languages write for "not known".
@@ -28,6 +27,12 @@ def as_text(cells: pd.Series) -> pd.Series:
     """Give cells as trimmed text, with "" for a missing one."""
     text = cells if cells.dtype == TEXT else cells.astype(TEXT)
     return (text.fillna("") if text.hasnans else text).str.strip()
+
+
+def replaced(text: pd.Series, pattern: str, new: str) -> pd.Series:
+    """Look before replacing, which costs a fraction as much where there is nothing to replace."""
+    found = pc.any(pc.match_substring_regex(pa.array(text, pa.large_string()), pattern))
+    return text.str.replace(pattern, new, regex=True) if found.as_py() else text
 
 
 def is_blank(cells: pd.Series) -> pd.Series:
@@ -87,11 +92,11 @@ def clean_ids(cells: pd.Series) -> pd.Series:
     """Give ids as text. `007` stays; `12.0` becomes `12` if the whole column went that way."""
     text = as_text(cells)
     if (text.str.fullmatch(r"\d+[.,]0+") | is_blank(text)).all():
-        return text.str.replace(_NEEDLESS_DECIMALS, r"\1", regex=True)
+        return _without_decimals(text)
     return text
 
 
-def find_ids(wanted: pd.Series, known: pd.Series) -> NDArray[np.intp]:
+def find_ids(wanted: pd.Series, known: pd.Series) -> Rows:
     """Give the position in `known` of each wanted id, or -1.
 
     An id that is not there as written may have gained decimals, changed case or lost its leading
@@ -115,13 +120,13 @@ def find_ids(wanted: pd.Series, known: pd.Series) -> NDArray[np.intp]:
     return found[np.asarray(codes, dtype=np.intp)]
 
 
-def is_among(ids: pd.Series, others: pd.Series) -> NDArray[np.bool_]:
+def is_among(ids: pd.Series, others: pd.Series) -> Flags:
     """Do as `Series.isin`, which goes through a long list of text one item at a time."""
     return np.asarray(pc.is_in(pa.array(as_text(ids)), value_set=pa.array(as_text(others))))
 
 
 def _without_decimals(ids: pd.Series) -> pd.Series:
-    return ids.str.replace(_NEEDLESS_DECIMALS, r"\1", regex=True)
+    return replaced(ids, _NEEDLESS_DECIMALS, r"\1")
 
 
 def _loose(ids: pd.Series) -> pd.Series:
@@ -139,10 +144,9 @@ def guard_text(text: str) -> str:
 
 def guard(cells: pd.Series) -> pd.Series:
     """Do as `guard_text` for a column of text."""
-    return cells.str.replace(f"^({_RISKY})", r"'\1", regex=True)
+    return replaced(cells, f"^({_RISKY})", r"'\1")
 
 
 def unguard(cells: pd.Series) -> pd.Series:
     """Give back the original of guarded text, and of `="007"`, by which others keep zeros."""
-    plain = cells.str.replace(r'^="(\d+)"$', r"\1", regex=True)
-    return plain.str.replace(f"^'({_RISKY})", r"\1", regex=True)
+    return replaced(replaced(cells, r'^="(\d+)"$', r"\1"), f"^'({_RISKY})", r"\1")

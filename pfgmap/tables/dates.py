@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
-from numpy.typing import NDArray
 
+from pfgmap.core import Floats
 from pfgmap.tables.cells import Parsed, as_text, is_blank
 
 # A log has few distinct days and at most 86,400 times of day, so each part is read once.
@@ -145,7 +145,7 @@ def is_impossible(days: pd.Series) -> pd.Series:
     return (days > tomorrow) | days.isin(pd.to_datetime(list(_CLOCK_STARTS)))
 
 
-def _split(text: pd.Series) -> tuple[pd.Series, pd.Series, pd.Series, NDArray[np.float64]]:
+def _split(text: pd.Series) -> tuple[pd.Series, pd.Series, pd.Series, Floats]:
     """Give each cell's day, clock time, zone, and the fraction of an Excel date number."""
     lower = text.str.lower().str.replace("[ \t\r\n\u00a0\u202f]+", " ", regex=True)
     if lower[lower != ""].str.fullmatch(_ISO_TIME).all():
@@ -200,7 +200,7 @@ def _order(readings: Sequence[Readings], marks: str, *, nordic: bool) -> str | N
     return "day-first" if day_first > month_first else "month-first"
 
 
-def _each(cells: pd.Series, read: Callable[[str], float]) -> NDArray[np.float64]:
+def _each(cells: pd.Series, read: Callable[[str], float]) -> Floats:
     codes, distinct = pd.factorize(cells)
     return np.array([read(one) for one in distinct], dtype=float)[np.asarray(codes, dtype=np.intp)]
 
@@ -220,9 +220,7 @@ def _offset_s(zone: str) -> float:
     return (int(found[2]) * 3600 + int(found[3] or 0) * 60) * (-1 if found[1] == "-" else 1)
 
 
-def _to_local(
-    times: pd.Series, offsets_s: NDArray[np.float64], timezone: tzinfo | None
-) -> pd.Series:
+def _to_local(times: pd.Series, offsets_s: Floats, timezone: tzinfo | None) -> pd.Series:
     has_zone = ~np.isnan(offsets_s)
     if timezone is None or not has_zone.any():
         return times

@@ -17,7 +17,7 @@ from pyarrow import csv as arrow_csv
 from pfgmap.core import Fault, InputError, limits
 from pfgmap.tables.cells import unguard
 from pfgmap.tables.encoding import to_utf8
-from pfgmap.tables.numbers import decimal_mark
+from pfgmap.tables.numbers import shown_decimal_mark
 from pfgmap.tables.table import (
     SAMPLE_ROWS,
     Table,
@@ -47,7 +47,7 @@ def read_text(
 ) -> Table:
     """Read the bytes of a text table."""
     data, encoding, has_mark = to_utf8(data, path, encoding=encoding)
-    _check(data, path)
+    _check(data, lines := _count_lines(data), path)
     if b"\xcc" in data:  # a Mac may write å as a and a ring, which compares as different
         data = unicodedata.normalize("NFC", data.decode()).encode()
     declared = _DECLARED.match(data)
@@ -57,7 +57,7 @@ def read_text(
     top = _sample(data, delimiter)
     at, _ = find_header([[], *top[1:]] if declared else top, known)
     header = next(islice(rows, at, None), [])
-    check_size(_count_lines(data) - at - 2, min(len(header), limits.MAX_COLUMNS), path)
+    check_size(lines - at - 2, min(len(header), limits.MAX_COLUMNS), path)
     cells = None if max_rows is not None else _plain_cells(data, delimiter, header, at, keep, path)
     if cells is None:
         body = islice(rows, max_rows)
@@ -86,26 +86,29 @@ def _plain_cells(
     kept = kept_columns(header, keep, path)
     if not kept or delimiter == " " or (b'"' in data and not _is_bare(data, delimiter)):
         return None
-    columns = split_lines(data, delimiter, skip=at + 1, width=len(header), wanted=kept)
+    columns = _split_lines(data, delimiter, skip=at + 1, width=len(header), wanted=kept)
     if columns is None:
         return None
     return assemble({kept[n]: cells for n, cells in columns.items()}, header, first_row=at + 2)
 
 
-def _check(data: bytes, path: Path) -> None:
+def _check(data: bytes, lines: int, path: Path) -> None:
     if b"\0" in data:
         cause = "This is not a table of text, or it is damaged."
         raise InputError(Fault(cause, "Save it as CSV or xlsx.", path))
-    check_size(_count_lines(data) - 1, 1, path)
+    check_size(lines - 1, 1, path)
     # The csv module has no setting for one reader, and an outline in WKT outgrows its default.
     csv.field_size_limit(max(csv.field_size_limit(), limits.MAX_CELL_CHARACTERS))
-    longest = max(map(len, _lines(data)), default=0)
     most, remedy = limits.MAX_CELL_CHARACTERS, "Save the table as CSV, with a line for each row."
-    limits.refuse_over(longest, most, what="characters in one line", remedy=remedy, file=path)
+    # A line that is too long fills at least one stretch of half that length.
+    half = most // 2
+    if any(data.find(b"\n", at - half, at) < 0 for at in range(half, len(data) + 1, half)):
+        longest = max(map(len, _lines(data)))
+        limits.refuse_over(longest, most, what="characters in one line", remedy=remedy, file=path)
 
 
 def _count_lines(data: bytes) -> int:
-    return max(data.count(b"\n"), data.count(b"\r"))
+    return max((data.count(end) for end in (b"\n", b"\r") if end in data), default=0)
 
 
 def _lines(data: bytes) -> Iterator[str]:
@@ -174,14 +177,14 @@ def _decimal(cells: pd.DataFrame, delimiter: str) -> str | None:
     Numbers like `1,234` that hold the other mark leave the matter open.
     """
     sample = cells.iloc[:: max(1, len(cells) // 2000)]
-    if shown := decimal_mark(sample):
+    if shown := shown_decimal_mark(sample):
         return shown
     usual = _USUAL_DECIMAL.get(delimiter)
     other = rf"-?\d{{1,3}}[{'.' if usual == ',' else ','}]\d{{3}}"
     return None if any(cells[name].str.fullmatch(other).any() for name in cells) else usual
 
 
-def split_lines(
+def _split_lines(
     data: bytes, delimiter: str, *, skip: int, width: int, wanted: Iterable[int]
 ) -> dict[int, pa.ChunkedArray] | None:
     """Give the wanted columns by position, or None unless every line has `width` cells."""

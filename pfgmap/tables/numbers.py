@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pfgmap.core import Flags, Floats
-from pfgmap.tables.cells import Parsed, as_text, is_blank
+from pfgmap.tables.cells import Parsed, as_text, is_blank, replaced
 
 _SPACE = "[ \u00a0\u202f\u2009'’]"
 _POWER = r"(?:[eE][+-]?[0-9]{1,3})?"
@@ -48,7 +48,7 @@ def parse_numbers(
     [1234.5, 1200.0, nan, -3.0]
     """
     original = as_text(cells)
-    text = _replaced(original, "^[−–]", "-")
+    text = replaced(original, "^[−–]", "-")
     fits = {mark: _matches(text, pattern) for mark, pattern in _WITH.items()}
     either = _matches(text, _EITHER)
     shown = {mark for mark in _WITH if (fits[mark] & ~fits[_OTHER[mark]]).any()}
@@ -74,7 +74,7 @@ def parse_numbers(
     )
 
 
-def decimal_mark(cells: pd.DataFrame) -> str | None:
+def shown_decimal_mark(cells: pd.DataFrame) -> str | None:
     """Give the decimal mark that a table's numbers show, or None if they show neither or both."""
     shown = set()
     for column in (cells[name] for name in cells):
@@ -104,16 +104,11 @@ def _settle(
     return likely or (_OTHER[mark] if whole else None)
 
 
-def _replaced(text: pd.Series, pattern: str, new: str) -> pd.Series:
-    """Look before replacing, which costs a fraction as much where there is nothing to replace."""
-    return text.str.replace(pattern, new, regex=True) if text.str.contains(pattern).any() else text
-
-
 def _floats(text: pd.Series, fits: dict[str, Flags]) -> Floats:
     values = np.full(len(text), np.nan)
     for mark, rows in ((".", fits["."]), (",", fits[","] & ~fits["."])):
         if rows.any():
-            digits = _replaced(text[rows], f"{_SPACE}|[{_OTHER[mark]}]|^[+]", "")
+            digits = replaced(text[rows], f"{_SPACE}|[{_OTHER[mark]}]|^[+]", "")
             floats = digits.str.replace(",", ".", regex=False).astype("float64[pyarrow]")
             values[rows] = floats.to_numpy(dtype=float)
     return values

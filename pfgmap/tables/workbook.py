@@ -1,206 +1,168 @@
-"""Change one sheet of a user's workbook by editing its XML.
-
-Loading and saving it with openpyxl would drop its charts, its pictures and the result of every
-formula.
-"""
+"""Read a sheet of an xlsx workbook as text."""
 
 import io
 import re
+import warnings
 import zipfile
-from collections.abc import Callable, Mapping, Sequence
-from datetime import date
+from collections.abc import Collection, Iterator
+from datetime import datetime, time
+from itertools import islice, zip_longest
 from pathlib import Path
-from posixpath import join, normpath, split
-from xml.sax.saxutils import escape, quoteattr
+from typing import Any, TypeAlias
 
-import pandas as pd
-from defusedxml.ElementTree import fromstring
-from openpyxl.utils import get_column_letter, range_boundaries
-
-from pfgmap.core import Fault, InputError, limits
-from pfgmap.tables.table import TableLayout
-
-_ROW = re.compile(r'<row\b[^>]*?\br="(\d+)"[^>]*?(?:/>|>.*?</row>)', re.DOTALL)
-_CELL = re.compile(r'<c\b([^>]*?\br="([A-Z]+)\d+"[^>]*?)(?:/>|>.*?</c>)', re.DOTALL)
-_FILLED = re.compile(r"<(?:v>[^<]|is>|f[ >])")
-_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
-_EXCEL_ROWS = 1_048_576
-_DAY_ZERO = date(1899, 12, 30)
-_BOOK = "xl/workbook.xml"
-_RANGE = re.compile(r'(<(?:table|autoFilter)\b[^>]*?\bref=")([A-Z]+\d+:[A-Z]+\d+)')
-_AFTER_CALCULATION = re.compile(
-    r"<(?:oleSize|customWorkbookViews|pivotCaches|smartTag|webPublish|fileRecoveryPr|extLst|/workbook)"
+from pfgmap.core import Fault, InputError
+from pfgmap.tables.headings import find_heading
+from pfgmap.tables.table import (
+    SAMPLE_ROWS,
+    Table,
+    TableLayout,
+    collect_rows,
+    find_header,
+    name_columns,
 )
 
+BOOK_PART = "xl/workbook.xml"
+EXCEL_ROWS = 1_048_576
+NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
-def with_sheet_rows(
-    path: Path, layout: TableLayout, cells: pd.DataFrame, added: Sequence[str]
-) -> bytes:
-    """Give the workbook's bytes with a row for each of `cells`, which has every column."""
-    with zipfile.ZipFile(path) as book:
-        has_serial_dates = not re.search(rb'date1904="(1|true)"', book.read(_BOOK))
+# Excel's "Strict Open XML" differs from the usual xlsx, as far as we read it, by these names.
+_STRICT = re.compile(rb"http://purl\.oclc\.org/ooxml/(spreadsheetml|officeDocument|drawingml)/")
+_TRANSITIONAL = rb"http://schemas.openxmlformats.org/\1/2006/"
 
-    def edited(xml: str) -> str:
-        xml = _with_headings(xml, layout, added)
-        return _with_rows(xml, cells, path, has_serial_dates=has_serial_dates)
-
-    return _rewritten(path, layout, edited, added)
-
-
-def with_sheet_cells(
-    path: Path, layout: TableLayout, rows: Mapping[int, Mapping[int, object]], added: Sequence[str]
-) -> bytes:
-    """Give the workbook's bytes with new values by row and column. A cell keeps its style."""
-
-    def edited(row: re.Match[str]) -> str:
-        number = int(row[1])
-        if number not in rows:
-            return row[0]
-        cells = {cell[2]: cell[0] for cell in _CELL.finditer(row[0])}
-        for at, value in rows[number].items():
-            place = _letters(at)
-            if "<f" in cells.get(place, ""):
-                cause = "A cell that must be changed holds a formula."
-                raise InputError(Fault(cause, "Make the change in Excel.", path))
-            style = "".join(re.findall(r' s="\d+"', cells.get(place, "").partition(">")[0]))
-            new = _cell(at, number, value) or f'<c r="{place}{number}"/>'
-            cells[place] = new.replace(f'{number}"', f'{number}"{style}', 1)
-        opening = re.sub(r' spans="[^"]*"', "", row[0].partition(">")[0].removesuffix("/"))
-        ordered = sorted(cells, key=lambda letters: (len(letters), letters))
-        return f"{opening}>{''.join(cells[letters] for letters in ordered)}</row>"
-
-    return _rewritten(path, layout, lambda xml: _ROW.sub(edited, xml), added)
+Workbook: TypeAlias = Any
+Worksheet: TypeAlias = Any
+# Excel marks a formula whose result is empty text with t="str".
+_NO_RESULT = re.compile(rb'<c (?![^>]*t="str")[^>]*><f[^>]*>(?:[^<]*</f>)?(?:<v ?/>|<v></v>)?</c>')
 
 
-def without_sheet_row(path: Path, layout: TableLayout, number: int) -> bytes:
-    """Leave a row empty, so that no formula comes to point at another cell."""
-    return _rewritten(
-        path, layout, lambda xml: _ROW.sub(lambda row: row[0] * (int(row[1]) != number), xml)
-    )
+class _TooLongError(Exception):
+    """A sheet goes on past Excel's last row."""
 
 
-def _rewritten(
-    path: Path, layout: TableLayout, edit: Callable[[str], str], added: Sequence[str] = ()
-) -> bytes:
-    """Edit the sheet, let its table and filter take in what is new, and have Excel recalculate."""
-    with zipfile.ZipFile(path) as old, zipfile.ZipFile(result := io.BytesIO(), "w") as new:
-        part = _sheet_part(old, layout.sheet)
-        xml = re.sub(r"<dimension [^>]*/>", "", edit(old.read(part).decode()), count=1)
-        last = max((int(r[1]) for r in _ROW.finditer(xml) if _FILLED.search(r[0])), default=0)
-        tables = (name for name, kind in _links(old, part).values() if kind.endswith("/table"))
-        parts = {part: xml} | {name: old.read(name).decode() for name in tables}
-        parts = {name: _grown(text, layout, last, added) for name, text in parts.items()}
-        parts[_BOOK] = _recalculating(old.read(_BOOK).decode())
-        for member in old.infolist():
-            new.writestr(member, parts.get(member.filename) or old.read(member))
+def read_workbook(
+    data: bytes,
+    path: Path,
+    *,
+    sheet: str | None,
+    known: Collection[str],
+    keep: Collection[str] | None,
+    max_rows: int | None,
+) -> Table:
+    """Read one sheet. openpyxl parses with defusedxml, which refuses XML entities."""
+    try:
+        with warnings.catch_warnings(action="ignore"):  # about styles that we do not use
+            data = _as_transitional(data)
+            book = _load(data, values=True)
+            chosen = _named(book, sheet, path) if sheet else _likeliest(book, known, path)
+            sheets = [chosen]
+            if _lacks_results(data):
+                sheets.append(_load(data, values=False)[chosen.title])
+            return _read_sheet(sheets, path, known, keep, max_rows)
+    except (InputError, MemoryError):
+        raise
+    except _TooLongError:
+        cause = "The workbook has more rows than Excel allows."
+        raise InputError(Fault(cause, "Export the table again, as CSV.", path)) from None
+    except Exception as error:  # a damaged workbook can raise anything in openpyxl
+        cause = "The workbook cannot be read: it is damaged, or in a form that we do not know."
+        remedy = "Open it in Excel, and save it as Excel Workbook (xlsx) or as CSV."
+        raise InputError(Fault(cause, remedy, path)) from error
+
+
+def _as_transitional(data: bytes) -> bytes:
+    """Give a workbook in the usual form of xlsx, if it was saved as Strict Open XML."""
+    with zipfile.ZipFile(io.BytesIO(data)) as strict:
+        if not _STRICT.search(strict.read(BOOK_PART)):
+            return data
+        with zipfile.ZipFile(result := io.BytesIO(), "w") as usual:
+            for name in strict.namelist():
+                usual.writestr(name, _STRICT.sub(_TRANSITIONAL, strict.read(name)))
     return result.getvalue()
 
 
-def _links(book: zipfile.ZipFile, part: str) -> dict[str, tuple[str, str]]:
-    """Give the file and the kind of each part that one refers to, by its id."""
-    folder, name = split(part)
-    if (listing := f"{folder}/_rels/{name}.rels") not in book.namelist():
-        return {}
-    return {
-        link.get("Id"): (
-            normpath(join("/", folder, link.get("Target"))).lstrip("/"),
-            link.get("Type"),
-        )
-        for link in fromstring(book.read(listing))
-    }
+def _load(data: bytes, *, values: bool) -> Workbook:
+    import openpyxl
+
+    source = io.BytesIO(data)
+    return openpyxl.load_workbook(source, read_only=True, data_only=values, keep_links=False)
 
 
-def _sheet_part(book: zipfile.ZipFile, title: str | None) -> str:
-    sheets = fromstring(book.read(_BOOK)).iterfind(".//{*}sheet")
-    sheet = next(one for one in sheets if one.get("name") == title)
-    key = next(value for name, value in sheet.attrib.items() if name.endswith("}id"))
-    return _links(book, _BOOK)[key][0]
+def _lacks_results(data: bytes) -> bool:
+    """Tell whether some formula was saved with no result, which would pass for an empty cell."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        names = [name for name in archive.namelist() if name.startswith("xl/worksheets/")]
+        return any(_NO_RESULT.search(archive.read(name)) for name in names)
 
 
-def _grown(xml: str, layout: TableLayout, last: int, added: Sequence[str]) -> str:
-    """Widen a table or a filter too, or sorting it would part the new columns from their rows."""
-    found = _RANGE.search(xml)
-    if found is None or re.search(r'totalsRowCount="[1-9]', xml):
-        return xml
-    left, top, right, bottom = range_boundaries(found[2])
-    if top != layout.header_row:
-        return xml
-    added = added if right == len(layout.headings) else ()
-    grown = (
-        f"{get_column_letter(left)}{top}:{get_column_letter(right + len(added))}{max(bottom, last)}"
-    )
-    first_id = max(map(int, re.findall(r'<tableColumn\b[^>]*?\bid="(\d+)', xml)), default=0) + 1
-    columns = (
-        f'<tableColumn id="{n}" name={quoteattr(h)}/>' for n, h in enumerate(added, first_id)
-    )
-    xml = xml.replace("</tableColumns>", "".join(columns) + "</tableColumns>")
-    xml = re.sub(r'(<tableColumns count=")\d+', rf"\g<1>{right - left + 1 + len(added)}", xml)
-    return _RANGE.sub(lambda each: each[1] + grown, xml)
+def _read_sheet(
+    sheets: list[Worksheet],
+    path: Path,
+    known: Collection[str],
+    keep: Collection[str] | None,
+    max_rows: int | None,
+) -> Table:
+    """Read the first sheet's values, and fill its gaps with the formulas of any second one."""
+    top = list(islice(_rows(sheets[0]), SAMPLE_ROWS))
+    at, _ = find_header(top, known)
+    header = top[at] if top else []
+    versions = zip(*(_rows(sheet, width=len(header) or 1) for sheet in sheets), strict=True)
+    rows = islice(map(_merged, versions), at + 1, None if max_rows is None else at + 1 + max_rows)
+    cells = collect_rows(rows, header, path, first_row=at + 2, keep=keep, is_strict=False)
+    title, headings = sheets[0].title, name_columns(header)
+    layout = TableLayout("xlsx", sheet=title, header_row=at + 1, headings=headings, decimal=".")
+    return Table(path, cells, layout)
 
 
-def _recalculating(xml: str) -> str:
-    if "<calcPr" not in xml:
-        return _AFTER_CALCULATION.sub(r'<calcPr fullCalcOnLoad="1"/>\g<0>', xml, count=1)
-    xml = re.sub(r' fullCalcOnLoad="\w+"', "", xml)
-    return xml.replace("<calcPr", '<calcPr fullCalcOnLoad="1"', 1)
+def _merged(versions: tuple[list[str], ...]) -> list[str]:
+    if len(versions) == 1:
+        return versions[0]
+    return [value or formula for value, formula in zip_longest(*versions, fillvalue="")]
 
 
-def _with_headings(xml: str, layout: TableLayout, added: Sequence[str]) -> str:
-    number, first = layout.header_row, len(layout.headings)
-    row = next((row for row in _ROW.finditer(xml) if int(row[1]) == number), None)
-    if not added or row is None:
-        return xml
-    # Cells after the last heading are empty, though they may be there for their colour.
-    used = {_letters(at) for at in range(first)}
-    kept = _CELL.sub(lambda cell: cell[0] if cell[2] in used else "", row[0])
-    new = "".join(_cell(at, number, name) for at, name in enumerate(added, first))
-    header = re.sub(r' spans="[^"]*"', "", kept).removesuffix("</row>") + new + "</row>"
-    return xml[: row.start()] + header + xml[row.end() :]
+def _named(book: Workbook, name: str, path: Path) -> Worksheet:
+    titles = [sheet.title for sheet in book.worksheets]
+    if (title := find_heading(titles, name)) is None:
+        remedy = f"The sheets are: {', '.join(titles)}."
+        raise InputError(Fault(f"There is no sheet {name!r}.", remedy, path))
+    return book[title]
 
 
-def _with_rows(xml: str, cells: pd.DataFrame, path: Path, *, has_serial_dates: bool) -> str:
-    rows = list(_ROW.finditer(xml))
-    last = next((row for row in reversed(rows) if _FILLED.search(row[0])), None)
-    if last is None:
-        cause = "Rows cannot be added to this workbook."
-        raise InputError(Fault(cause, "Give it headings and save it from Excel, or use CSV.", path))
-    first, end = int(last[1]) + 1, int(last[1]) + len(cells)
-    what, remedy = "rows for one Excel sheet", "Save the table as CSV."
-    limits.refuse_over(end, _EXCEL_ROWS, what=what, remedy=remedy, file=path)
-    styles = _number_styles(last[0]) if has_serial_dates else {}
-    values = cells.astype(object).where(cells.notna(), None).itertuples(index=False, name=None)
-    new = "".join(_row(number, row, styles) for number, row in enumerate(values, first))
-    # Empty rows that only carry a format give way to ours.
-    rest = max(row.end() for row in rows if int(row[1]) <= end)
-    return xml[: last.end()] + new + xml[rest:]
+def _likeliest(book: Workbook, known: Collection[str], path: Path) -> Worksheet:
+    """Take the sheet with the most headings that we know. Two such sheets may be two years."""
+    merits = {}
+    for sheet in [s for s in book.worksheets if s.sheet_state == "visible"] or book.worksheets:
+        top = list(islice(_rows(sheet), SAMPLE_ROWS))
+        at, hits = find_header(top, known)
+        merits[sheet.title] = (hits > 1, any(map(any, top[at + 1 :])), hits)
+    best = [title for title, merit in merits.items() if merit == max(merits.values())]
+    if len(best) > 1 and merits[best[0]][:2] == (True, True):
+        cause = f"Several sheets could be the table: {', '.join(best)}."
+        remedy = f'Put all rows on one sheet, or choose one with the setting layer = "{best[0]}".'
+        raise InputError(Fault(cause, remedy, path))
+    return book[best[0]]
 
 
-def _number_styles(row: str) -> dict[str, str]:
-    """Give the style of each of a row's numbers, so that a new date can look like the one above."""
-    numbers = (c for c in _CELL.finditer(row) if "<v>" in c[0] and not re.search(r' t="[^n]', c[1]))
-    return {
-        cell[2]: style[0] for cell in numbers if (style := re.search(r' s="[1-9]\d*"', cell[1]))
-    }
+def _rows(sheet: Worksheet, *, width: int | None = None) -> Iterator[list[str]]:
+    sheet.reset_dimensions()  # some programs state them wrongly, which would cut the table
+    for number, row in enumerate(sheet.iter_rows(max_col=width)):
+        if number >= EXCEL_ROWS:
+            raise _TooLongError
+        cells = [_text(cell) for cell in row]
+        while cells and not cells[-1]:
+            cells.pop()
+        yield cells
 
 
-def _row(number: int, values: Sequence[object], styles: dict[str, str]) -> str:
-    cells = (_cell(at, number, v, styles.get(_letters(at), "")) for at, v in enumerate(values))
-    return f'<row r="{number}">{"".join(cells)}</row>'
-
-
-def _cell(column: int, row: int, value: object, date_style: str = "") -> str:
-    """Give a cell of a sheet, or nothing for an empty one."""
-    start = f'<c r="{_letters(column)}{row}"'
-    if isinstance(value, date):
-        day = date(value.year, value.month, value.day)
-        if date_style:
-            return f"{start}{date_style}><v>{(day - _DAY_ZERO).days}</v></c>"
-        value = day.isoformat()
-    if pd.api.types.is_number(value) and not pd.api.types.is_bool(value):
-        return f"{start}><v>{value}</v></c>"
-    text = escape(_NOT_IN_XML.sub("", "" if value is None else str(value)))
-    return f'{start} t="inlineStr"><is><t>{text}</t></is></c>' if text else ""
-
-
-def _letters(column: int) -> str:
-    return str(get_column_letter(column + 1))
+def _text(cell: Any) -> str:  # noqa: ANN401
+    value = cell.value
+    if value is None or isinstance(value, str):
+        return value or ""
+    if isinstance(value, datetime):
+        return str(value.date() if value.time() == time() else value)
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        return str(value)
+    if value % 1 or abs(value) >= 1e16:
+        return repr(value)
+    # The format 000 is how Excel shows the number 7 as 007.
+    shown = cell.number_format or ""
+    return str(int(value)).zfill(len(shown) if re.fullmatch("0+", shown) else 0)

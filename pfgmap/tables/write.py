@@ -4,7 +4,6 @@ Both writers write straight to the path that they are given, so give them one in
 """
 
 import io
-import re
 import shutil
 import zipfile
 from datetime import datetime
@@ -15,9 +14,8 @@ import pandas as pd
 
 from pfgmap.core import limits
 from pfgmap.tables.cells import TEXT, guard, guard_text
+from pfgmap.tables.workbook import EXCEL_ROWS, NOT_IN_XML
 
-EXCEL_ROWS = 1_048_575  # below the header
-_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 # A workbook must carry dates. Fixed ones let the same table give the same bytes.
 _NO_TIME = (1980, 1, 1, 0, 0, 0)
 
@@ -35,7 +33,7 @@ def write_xlsx(frame: pd.DataFrame, path: Path, *, sheet: str = "pfgmap") -> Non
     from openpyxl.utils import get_column_letter
 
     what, remedy = "rows for one Excel sheet", "Choose CSV, or a smaller area."
-    limits.refuse_over(len(frame), EXCEL_ROWS, what=what, remedy=remedy, file=path.name)
+    limits.refuse_over(len(frame), EXCEL_ROWS - 1, what=what, remedy=remedy, file=path.name)
     book = openpyxl.Workbook(write_only=True)
     page = book.create_sheet(sheet)
     page.freeze_panes = "A2"
@@ -61,7 +59,7 @@ def _cell(page: Any, value: object) -> object:  # noqa: ANN401
         return value.date() if value == value.normalize() else value.tz_localize(None)
     if not isinstance(value, str):
         return value
-    text = _NOT_IN_XML.sub("", value)
+    text = NOT_IN_XML.sub("", value)
     if not text.startswith(("=", "+", "-", "@", "#")):
         return text or None
     from openpyxl.cell import WriteOnlyCell

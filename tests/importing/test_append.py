@@ -10,7 +10,7 @@ import pytest
 from openpyxl.chart import BarChart, Reference
 
 from pfgmap import InputError
-from pfgmap.tables.append import with_rows
+from pfgmap.tables import with_rows
 from pfgmap.tables.read import read_table
 
 ROW = {"Dato": [date(2020, 10, 2)], "Antall": [7], "lon": [11.25], "Lag": ['=Sør; "øst"']}
