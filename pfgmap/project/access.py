@@ -103,14 +103,14 @@ def change_access(  # noqa: PLR0913
     joined: bool | None = None,
     close: Period | None = None,
     reopen: Period | None = None,
-    by: str = "",
+    by: str | None = None,
     undo_as: Message | None = None,
 ) -> Written:
     """Change what the access table says of some `fields`, or of all the fields `of_owner`.
 
     None leaves a value as it is, and "" empties its cell, so that the fields layer's own holds.
-    `close` adds closed days, and `reopen` takes days out of those that are closed. If that is done
-    `by` an owner, the closure bears their name, and they reopen only those that do.
+    `close` adds closed days, and `reopen` takes days out of those that are closed. With `by`, a new
+    closure bears that name, and only those that bear it are reopened. The coordinator's is "".
 
     The table is made if there is none, its other cells stay, and it is replaced only if it can
     then be read. With words to `undo_as`, the change can be taken back.
@@ -133,7 +133,7 @@ def change_access(  # noqa: PLR0913
                 edit.reopen(reopen, by)
             edit.set(values)
             if close:
-                edit.close(close, by)
+                edit.close(close, by or "")
             return edit.cells, edit.added
 
         path = find_layer(project.folder, project.settings, "access")
@@ -190,14 +190,14 @@ class _Edit:
             else:
                 self._new_row(key).update(days)
 
-    def reopen(self, period: Period, by: str) -> None:
+    def reopen(self, period: Period, by: str | None) -> None:
         """Empty each closure that has some of the days, and write anew what is left of it."""
         first, last = period[0] or date.min, period[1] or date.max
         for row, group in self._ours.groupby("row"):
             start, end = held = self._period(row)
             if held == (None, None) or (start or date.min) > last or (end or date.max) < first:
                 continue
-            if by and not self._is_by(row, by):
+            if by is not None and not self._is_by(row, by):
                 continue
             self.cells |= {(row, name): "" for name in ("closed_from", "closed_to", "closed_by")}
             left: list[Period] = []

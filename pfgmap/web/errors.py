@@ -3,12 +3,14 @@
 import logging
 import re
 import traceback
+from collections.abc import Sequence
 
 from flask import Flask, Response, g, jsonify, make_response, render_template, request
 from werkzeug.exceptions import HTTPException
 
-from pfgmap.core import Message, PfgmapError, Refusal, Value
+from pfgmap.core import Fault, Message, PfgmapError, Refusal, Value
 from pfgmap.project import KEY_PATTERN
+from pfgmap.web.coordinator.faults import as_shown
 from pfgmap.web.guards import too_large, unknown_link
 from pfgmap.web.pages import Refused, say, wants_json
 
@@ -29,10 +31,12 @@ def add_error_pages(app: Flask) -> None:
     app.register_error_handler(Exception, _failed)
 
 
-def _answer(status: int, *reasons: Value) -> Response:
+def _answer(status: int, *reasons: Value, faults: Sequence[Fault] = ()) -> Response:
     if wants_json():
-        return make_response(jsonify(reasons=[say(reason) for reason in reasons]), status)
-    return make_response(render_template("error.html.jinja", reasons=reasons), status)
+        said = [*map(say, reasons), *(str(as_shown(fault)) for fault in faults)]
+        return make_response(jsonify(reasons=said), status)
+    page = render_template("error.html.jinja", reasons=reasons, faults=faults)
+    return make_response(page, status)
 
 
 def _refused(refusal: Refused) -> Response:
@@ -43,7 +47,7 @@ def _refused(refusal: Refused) -> Response:
 
 def _not_ready(error: PfgmapError) -> Response:
     if "holder" in g and g.holder.role == "coordinator":
-        return _answer(400, *map(str, error.faults))
+        return _answer(400, faults=error.faults)
     reason = Message(
         "app.not_ready",
         "The area’s files cannot be used just now. Try again later, and tell the coordinator if "

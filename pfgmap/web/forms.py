@@ -85,6 +85,16 @@ def optional_day(name: str) -> date | None:
     return day(name) if given(name) else None
 
 
+def coming_days() -> tuple[date, date]:
+    """Give the `first` and the `last` of some days that are not over."""
+    first, last = day("first"), day("last")
+    if last < first:
+        raise Refused(Message("owner.backwards", "The last day must not be before the first."))
+    if last < site.today():
+        raise Refused(Message("owner.past", "Those days are over. Choose today or later."))
+    return first, last
+
+
 def as_day(text: str) -> date:
     """Read a date as a browser sends it."""
     try:
@@ -96,8 +106,13 @@ def as_day(text: str) -> date:
 
 
 def field(name: str) -> str:
+    """Give a field's id."""
+    return as_field(given(name))
+
+
+def as_field(typed: str) -> str:
     """Give the id of a field of the area, from that id or from a name that only it has."""
-    loaded, typed = site.project(), given(name)
+    loaded = site.project()
     if typed in loaded.area.field_ids:
         return typed
     fields, wanted = loaded.landscape.fields, fold_name(typed)

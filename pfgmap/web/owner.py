@@ -32,12 +32,7 @@ def field() -> str:
 @blueprint.post("/close")
 def close() -> ResponseReturnValue:
     """Close some days."""
-    holding, first, last = _holding(), forms.day("first"), forms.day("last")
-    if last < first:
-        raise Refused(Message("owner.backwards", "The last day must not be before the first."))
-    if last < site.today():
-        raise Refused(Message("owner.past", "Those days are over. Choose today or later."))
-    ids = _ids(holding)
+    ids, (first, last) = _ids(_holding()), forms.coming_days()
     project.change_access(site.folder, fields=ids, close=(first, last), by=holder().name)
     closed = Message(
         "owner.closed_now",
@@ -116,12 +111,6 @@ def _ids(holding: "project.Holding") -> list[str]:
     return [chosen.field_id] if chosen else list(holding.fields)
 
 
-def _coming(ids: list[str]) -> list["project.Booking"]:
-    today, own = site.today(), set(ids)
-    booked = (each for each in site.desk.state().bookings if each.state == "booked")
-    return [each for each in booked if each.date >= today and each.field_id in own]
-
-
 def _done(said: Message, ids: list[str], first: date, last: date) -> ResponseReturnValue:
     site.changed()
     touched = [
@@ -132,8 +121,7 @@ def _done(said: Message, ids: list[str], first: date, last: date) -> ResponseRet
             team=booking.team,
             day=booking.date,
         )
-        for booking in _coming(ids)
-        if first <= booking.date <= last
+        for booking in site.booked_on(ids, first, last)
     ]
     return done("home", said, *touched)
 
@@ -142,7 +130,7 @@ def _page(template: str, holding: "project.Holding", **values: object) -> str:
     return render_template(
         template,
         holding=holding,
-        coming=_coming(list(holding.fields)),
+        coming=site.booked_on(holding.fields),
         flagged={(each.booking.date, each.booking.team) for each in site.desk.state().unsafe},
         today=site.today(),
         **values,

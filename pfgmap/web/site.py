@@ -1,7 +1,7 @@
 """What all requests share: the project's folder, and what has been read from it."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from datetime import date, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Generic, TypeVar, cast
@@ -12,6 +12,7 @@ from werkzeug.local import LocalProxy
 from pfgmap.core import InputError
 from pfgmap.project import (
     LINKS_FILE,
+    Booking,
     Desk,
     Holder,
     Jobs,
@@ -112,11 +113,19 @@ class Site:
         """List everyone's link."""
         return links_of(self.keyring(), str(self.address), self.settings(), self._owner_column())
 
+    def booked_on(
+        self, fields: Iterable[str], first: date = date.min, last: date = date.max
+    ) -> list[Booking]:
+        """List the coming hunts on some fields, or those among them between two days."""
+        ids, first = set(fields), max(first, self.today())
+        booked = (each for each in self.desk.state().bookings if each.state == "booked")
+        return [each for each in booked if each.field_id in ids and first <= each.date <= last]
+
     def changed(self) -> None:
         """Have what was just changed written out, in the background."""
         self.upkeep.changed()
 
-    def booked(self, team: str | None = None) -> None:
+    def bookings_changed(self, team: str | None = None) -> None:
         """Follow up a change to a team's bookings, or to anyone's: calendars show it at once."""
         self.desk.number_events(team)
         self.changed()

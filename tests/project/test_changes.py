@@ -6,14 +6,14 @@ from concurrent.futures import ThreadPoolExecutor
 from datetime import date
 
 from pfgmap import Fault, InputError, Message, load_settings
-from pfgmap.project import Jobs, change_settings, last_change, set_day_off, undo_change
+from pfgmap.project import Jobs, change_settings, last_change, set_days_off, undo_change
 
 
 def test_days_off_given_at_once_are_all_kept(example):
     days = [date(2020, 11, day) for day in range(1, 9)]
     with ThreadPoolExecutor(8) as pool:
-        list(pool.map(lambda day: set_day_off(example, "nord", day), days))
-    set_day_off(example, "Nord", date(2020, 10, 14), off=False)
+        list(pool.map(lambda day: set_days_off(example, "nord", off=[day], on=[]), days))
+    set_days_off(example, "Nord", off=[], on=[date(2020, 10, 14)])
     assert load_settings(example).teams[1].unavailable == tuple(days)
     assert last_change(example) is None
 
@@ -31,7 +31,7 @@ def test_changes_are_undone_in_turn_and_never_over_later_work(example):
 
     change_settings(example, {("area", "name"): "C"}, Message("test.name", "C"))
     key = last_change(example).key
-    set_day_off(example, "Sør", date(2020, 11, 1))
+    set_days_off(example, "Sør", off=[date(2020, 11, 1)], on=[])
     assert last_change(example) is None
     assert undo_change(example, key) is None
     assert load_settings(example).teams[4].unavailable == (date(2020, 11, 1),)

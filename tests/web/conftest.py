@@ -1,5 +1,7 @@
 """The app on a small project: through Flask's test client, or on a loopback port."""
 
+import html
+import re
 import shutil
 import threading
 from contextlib import contextmanager
@@ -33,6 +35,19 @@ class Visitor:
         return self.client.post(address, data=form, headers=headers, follow_redirects=follow)
 
 
+class Coordinator(Visitor):
+    def __init__(self, folder):
+        super().__init__(create_app(folder, today=TODAY), "coordinator")
+        self.home, self.root = self.root, f"{self.root}coordinator/"
+
+    def hunts(self, kind):
+        found = self.site.desk.draft() if kind == "draft" else self.site.desk.state().bookings
+        return {(b.date.day, b.team): b for b in found if b.state == kind}
+
+    def value(self, name, page="week"):
+        return html.unescape(re.search(rf'name="{name}" value="([^"]*)"', self.get(page).text)[1])
+
+
 @contextmanager
 def serving(folder, *, today=TODAY, port=0, upkeep=True, **options):
     """Run the real server. `server.site.link(Holder("team", "Nord"))` gives an address."""
@@ -46,11 +61,6 @@ def serving(folder, *, today=TODAY, port=0, upkeep=True, **options):
     finally:
         server.stop()
         thread.join(30)
-
-
-@pytest.fixture
-def app(small):  # noqa: F811
-    return create_app(small, today=TODAY)
 
 
 def write_booked_project(folder):
@@ -80,3 +90,8 @@ def booked(booked_once, tmp_path):
 @pytest.fixture
 def nord(booked):
     return Visitor(create_app(booked, today=TODAY), "team", "Nord")
+
+
+@pytest.fixture
+def desk(booked):
+    return Coordinator(booked)

@@ -1,6 +1,5 @@
 """The coordinator's screens, through the test client, with the slips that people make."""
 
-import html
 import io
 import re
 import zipfile
@@ -10,31 +9,12 @@ import pytest
 from pfgmap import load_settings, plan_project
 from pfgmap.importing import REASONS
 from pfgmap.project import Holder, make_handouts
-from pfgmap.web import create_app
 from pfgmap.web.coordinator import map_data
 from tests.project.conftest import snapshot
-from tests.web.conftest import TODAY, Visitor
+from tests.web.conftest import TODAY, Coordinator
 
 PAGES = ("week", "reports", "links", "files", "hunt", "link?role=map")
 STEPS = ("area", "downloads", "roosts", "reserves", "teams", "grounds", "owners", "season")
-
-
-class Coordinator(Visitor):
-    def __init__(self, folder):
-        super().__init__(create_app(folder, today=TODAY), "coordinator")
-        self.home, self.root = self.root, f"{self.root}coordinator/"
-
-    def hunts(self, kind):
-        found = self.site.desk.draft() if kind == "draft" else self.site.desk.state().bookings
-        return {(b.date.day, b.team): b for b in found if b.state == kind}
-
-    def value(self, name, page="week"):
-        return html.unescape(re.search(rf'name="{name}" value="([^"]*)"', self.get(page).text)[1])
-
-
-@pytest.fixture
-def desk(booked):
-    return Coordinator(booked)
 
 
 def test_every_page_opens_however_little_the_folder_has(tmp_path):
@@ -131,7 +111,7 @@ def test_several_reports_are_taken_at_once_or_not_at_all(desk):
         ("setup/season", {"opens": "2020-12-01", "closes": "2020-09-01"}, "must come after"),
         ("setup/season", {"opens": "2020-09-01", "closes": "2020-12-01", "local": "1.5"}, "whole"),
         ("setup/add-shape", {"step": "roosts", "corners": "[[1, 2, 3]]"}, "Tap the map"),
-        ("setup/owners", {"by": "owner", "name": "Ny", "fields": "99"}, "No field has the id"),
+        ("setup/owners", {"by": "owner", "name": "Ny", "fields": "99"}, "not one field’s number"),
         ("setup/undo", {"step": "area", "change": "../.."}, "no longer be undone"),
         ("setup/downloads", {"cut": "around", "around": "Levanger"}, "latitude and longitude"),
         ("setup/downloads", {"cut": "all"}, "Choose a file"),

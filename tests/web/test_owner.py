@@ -59,3 +59,14 @@ def test_only_own_fields_and_coming_days(kari):
     assert "must not be before" in kari.post("owner/close", first=days["last"], last=TODAY).text
     assert "are over" in kari.post("owner/close", first="2020-09-01", last="2020-09-02").text
     assert not list(kari.site.folder.glob("data/layers/access*"))
+
+
+def test_the_coordinator_closes_fields_and_takes_back_one_closure_at_a_time(desk, kari):
+    days = {"first": TODAY, "last": "2020-09-30"}
+    assert "Nord is booked there" in desk.post("setup/close", fields="3\r\n4", **days).text
+    kari.post("owner/close", field="3", **days)
+    assert desk.get("setup/owners?by=closure").text.count("Open again") == 2
+    desk.post("setup/reopen", fields="3\n4", closed_by="", **days)
+    assert flagged(kari) == ["Nord"]
+    desk.post("setup/reopen", fields="3", closed_by="Kari Vik", **days)
+    assert flagged(kari) == []

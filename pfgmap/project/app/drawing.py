@@ -5,13 +5,11 @@ the layer becomes a GeoPackage and the file is set aside whole.
 """
 
 import hashlib
-import json
 import shutil
 import sqlite3
-import struct
 from collections.abc import Callable, Sequence
-from contextlib import closing, suppress
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
@@ -19,10 +17,11 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
-from pfgmap.core import InputError, Message, Refusal
+from pfgmap.core import InputError, Message, Refusal, fold_name
 from pfgmap.importing import Nearness, Target, open_target, stale_indexes, store_rows
 from pfgmap.layers import JSON_SUFFIXES, WGS84, companions, repair
 from pfgmap.project.app.layer_files import set_aside
+from pfgmap.project.app.layer_rows import remove_row, rename_rows
 from pfgmap.project.undo import Change, changing
 from pfgmap.settings import LAYERS_FOLDER, Settings, load_settings
 from pfgmap.tables import read_table, to_utf8, without_row
@@ -31,7 +30,6 @@ DRAWN = {"roosts": "name", "refuges": "name", "grounds": "team"}
 """The layers that can be drawn, and the column that names each shape."""
 
 _SAME_DEGREES = 1e-5
-_SHAPEFILE_HEADER_BYTES = 100
 
 
 @dataclass(frozen=True)
@@ -82,7 +80,18 @@ def remove_shape(folder: Path, layer: str, key: str) -> tuple[Message, ...]:
         if at is None:
             raise Refusal(Message("drawing.gone", "It has been removed or changed already."))
         del rows[at]
-        return _edit(target, change, partial(_remove, target, at), list(rows.values()))
+        return _edit(target, change, partial(remove_row, target, at), list(rows.values()))
+
+
+def rename_grounds(
+    folder: Path, settings: Settings, old: str, new: str, change: Change
+) -> tuple[Message, ...]:
+    """Stage a team's new name in the grounds, as the first part of a change."""
+    rows = _rows(target := open_target(folder, settings, "grounds"))
+    if not (own := [at for at, row in rows.items() if fold_name(row.name) == fold_name(old)]):
+        return ()
+    wanted = [replace(row, name=new) if at in own else row for at, row in rows.items()]
+    return _edit(target, change, partial(rename_rows, target, own, new), wanted)
 
 
 def _words(layer: str, name: str, *, is_added: bool) -> Message:
@@ -185,50 +194,3 @@ def _append(target: Target, rows: gpd.GeoDataFrame, stage: Path) -> None:
     if target.raw and target.path.suffix.lower() in JSON_SUFFIXES:  # any property can be added
         target.raw.columns.setdefault(DRAWN[target.layer], DRAWN[target.layer])
     store_rows(target, rows, stage)
-
-
-def _remove(target: Target, at: int, stage: Path) -> None:
-    """Write the layer less one row. What is outside the project raises a `ValueError`."""
-    raw, suffix = target.raw, target.path.suffix.lower()
-    path = stage / target.path.resolve().relative_to(target.folder.resolve())
-    if raw is None or target.path.is_dir():
-        raise ValueError(target.path)
-    path.parent.mkdir(parents=True, exist_ok=True)
-    for file in companions(target.path):
-        shutil.copyfile(file, path.with_name(file.name))
-    options = raw.options
-    if raw.layout and not raw.layout.packing:
-        expect = options.columns.values()
-        table = read_table(path, sheet=options.layer, expect=expect, encoding=options.encoding)
-        path.write_bytes(without_row(table, int(raw.cells.index[at])))
-    elif suffix in JSON_SUFFIXES:
-        content = json.loads(to_utf8(path.read_bytes(), path, encoding=options.encoding)[0])
-        del content["features"][at]
-        path.write_text(json.dumps(content, ensure_ascii=False), encoding="utf-8")
-    elif suffix == ".shp":
-        _remove_from_shapefile({file.suffix.lower(): file for file in companions(path)}, at)
-    elif suffix == ".gpkg" and target.container:
-        name = '"{}"'.format(target.container.layer.replace('"', '""'))
-        row = f"SELECT rowid FROM {name} ORDER BY rowid LIMIT 1 OFFSET ?"  # noqa: S608 (quoted)
-        with closing(sqlite3.connect(path)) as database, database:
-            database.execute(f"DELETE FROM {name} WHERE rowid = ({row})", (at,))  # noqa: S608
-
-
-def _remove_from_shapefile(files: dict[str, Path], at: int) -> None:
-    """Cut a record out of the bytes. Through GDAL, every column would get a new width and type."""
-    shapes, index = files[".shp"].read_bytes(), files[".shx"].read_bytes()
-    spans = list(struct.iter_unpack(">ii", index[_SHAPEFILE_HEADER_BYTES:]))  # in 2-byte words
-    del spans[at]
-    records, entries = bytearray(), bytearray()
-    for number, (start, length) in enumerate(spans, 1):
-        entries += struct.pack(">ii", (_SHAPEFILE_HEADER_BYTES + len(records)) // 2, length)
-        records += struct.pack(">ii", number, length) + shapes[2 * start + 8 :][: 2 * length]
-    for suffix, body in ((".shp", records), (".shx", entries)):
-        size = struct.pack(">i", (_SHAPEFILE_HEADER_BYTES + len(body)) // 2)
-        files[suffix].write_bytes(shapes[:24] + size + shapes[28:_SHAPEFILE_HEADER_BYTES] + body)
-    if ".dbf" in files:
-        cells = bytearray(files[".dbf"].read_bytes())
-        count, first, width = struct.unpack_from("<IHH", cells, 4)
-        struct.pack_into("<I", cells, 4, count - 1)
-        del cells[first + at * width : first + (at + 1) * width]
-        files[".dbf"].write_bytes(cells)

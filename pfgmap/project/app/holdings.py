@@ -16,11 +16,11 @@ _PLOUGHED = {"nb": "pløyd", "da": "pløjet", "en": "ploughed"}
 
 
 class Closure(NamedTuple):
-    """Closed days, where None is an open end. An owner can take back only one that `is_owners`."""
+    """Closed days, where None is an open end. `by` names an owner, or is "" for the coordinator."""
 
     first: date | None
     last: date | None
-    is_owners: bool
+    by: str
 
 
 @dataclass(frozen=True)
@@ -72,7 +72,11 @@ def holding_of(project: Project, owner: str, today: date) -> Holding:
     closures, fields = closures_of(land, today), {}
     for field, is_ploughed in zip(own.itertuples(), ploughed_crops(own["crop"]), strict=True):
         has_joined = land.access is None or bool(land.access.joined[field.Index])
-        periods = [days for days, ids in closures.items() if field.field_id in ids]
+        periods = [
+            days._replace(by=owner) if fold_name(days.by) == fold_name(owner) else days
+            for days, ids in closures.items()
+            if field.field_id in ids
+        ]
         fields[field.field_id] = OwnedField(
             field.field_id,
             field.name,
@@ -91,17 +95,12 @@ def closures_of(land: Landscape, today: date) -> dict[Closure, list[str]]:
     """Give the closures that are not over, the earliest first, each with its fields' ids."""
     found: dict[Closure, list[str]] = {}
     if land.access is not None:
-        table = land.access.closures
-        fields = land.fields.iloc[table["field"].to_numpy(int)]
-        is_owners = owner_keys(table["closed_by"]).to_numpy() == owner_keys(fields["owner"])
-        table = table.assign(id=fields["field_id"].to_numpy(), own=is_owners.to_numpy())
-        for row in table.itertuples():
-            first, last = (
-                None if pd.isna(d) else d.date() for d in (row.closed_from, row.closed_to)
-            )
+        ids = land.fields["field_id"].to_numpy()
+        for row, *ends, by in land.access.closures.itertuples(index=False):
+            first, last = (None if pd.isna(day) else day.date() for day in ends)
             if (last or date.max) >= today:
-                is_own = bool(row.own and pd.notna(row.closed_by))
-                found.setdefault(Closure(first, last, is_own), []).append(row.id)
+                closure = Closure(first, last, "" if pd.isna(by) else by)
+                found.setdefault(closure, []).append(ids[row])
     return {days: found[days] for days in sorted(found, key=lambda days: days.first or date.min)}
 
 

@@ -2,8 +2,8 @@
 
 A link's key is worked out from the project's secret and its holder's name. So a new team or owner
 has a link at once, and nothing need be written for them. Only keys that were replaced, or that
-followed a new name, are stored. A link is dormant while the project lacks its holder, so that a
-slip in the settings costs nobody their link.
+followed a new name, are stored. A name that is taken out of a file by hand leaves its link dormant,
+so that a slip there costs nobody their link.
 """
 
 import base64

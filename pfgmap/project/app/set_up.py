@@ -1,19 +1,20 @@
 """Setting up an area step by step: its name, teams, season and quota, and what is still missing."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
 
-from pfgmap.core import NATIONAL_SEASONS, Fault, InputError, Message, Refusal, fold_name
+from pfgmap.core import NATIONAL_SEASONS, Fault, InputError, Message, Refusal
 from pfgmap.flyway.quota import Quota, area_quota
 from pfgmap.layers import Landscape, LayerReport, Logs, Reading
 from pfgmap.project.access import change_access
+from pfgmap.project.app.holdings import Closure
 from pfgmap.project.check import check_teams
 from pfgmap.project.init import init_project
 from pfgmap.project.project import Project
-from pfgmap.project.settings_changes import change_settings, team_number
+from pfgmap.project.settings_changes import change_settings
 from pfgmap.settings import SETTINGS_FILE, SettingChanges, Settings, load_settings
 
 _OF_ONE_SEASON = ("population", "population_interval", "thaw_days")
@@ -159,52 +160,6 @@ def name_area(folder: Path, name: str, country: str) -> None:
     change_settings(folder, {("area", "name"): name, ("area", "country"): country}, what)
 
 
-def add_team(folder: Path, name: str, days_a_week: int) -> None:
-    """Add a team, which may hunt so many days a week."""
-
-    def changes(settings: Settings) -> SettingChanges:
-        if fold_name(name) in {fold_name(team.name) for team in settings.teams}:
-            raise Refusal(
-                Message("setup.team_exists", "There is a team called {team} already.", team=name)
-            )
-        return {("teams", len(settings.teams)): {"name": name, "max_days_per_week": days_a_week}}
-
-    change_settings(folder, changes, Message("setup.team_added", "{team} was added.", team=name))
-
-
-def set_team_days(folder: Path, name: str, days_a_week: int, weekdays: Sequence[str]) -> None:
-    """Say how many days a week a team may hunt, and on which."""
-    if not weekdays:
-        raise Refusal(Message("setup.no_weekday", "Choose one day of the week or more."))
-
-    def changes(settings: Settings) -> SettingChanges:
-        team = "teams", team_number(settings, name)
-        chosen = None if len(set(weekdays)) == 7 else list(weekdays)
-        return {(*team, "max_days_per_week"): days_a_week, (*team, "weekdays"): chosen}
-
-    what = Message(
-        "setup.team_days",
-        "{team} may hunt {days:one day|# days} a week.",
-        team=name,
-        days=days_a_week,
-    )
-    change_settings(folder, changes, what)
-
-
-def remove_team(folder: Path, name: str, booked: Collection[str]) -> None:
-    """Remove a team, unless it is among those that have `booked` hunts."""
-    if fold_name(name) in map(fold_name, booked):
-        raise Refusal(
-            Message(
-                "setup.team_booked",
-                "{team} has hunts that are booked. Call them off or report them first.",
-                team=name,
-            )
-        )
-    what = Message("setup.team_removed", "{team} was removed.", team=name)
-    change_settings(folder, lambda now: {("teams", team_number(now, name)): None}, what)
-
-
 def fields_by(landscape: Landscape, by: str) -> dict[str, list[str]]:
     """List the ids of the fields that each `owner` has, or that each `team` has been given."""
     ids = landscape.fields["field_id"]
@@ -227,6 +182,25 @@ def give_fields(folder: Path, fields: Sequence[str], by: str, name: str) -> None
     owner, team = (name, None) if by == "owner" else (None, name)
     what = given if name else back
     change_access(folder, fields=fields, owner=owner, team=team, undo_as=what)
+
+
+def close_fields(folder: Path, fields: Sequence[str], first: date, last: date) -> None:
+    """Close fields for some days, which their owners cannot take back."""
+    what = Message(
+        "setup.closed",
+        "{count:One field is|# fields are} closed from {first:%d %B} through {last:%d %B}.",
+        count=len(set(fields)),
+        first=first,
+        last=last,
+    )
+    change_access(folder, fields=fields, close=(first, last), undo_as=what)
+
+
+def reopen_fields(folder: Path, fields: Sequence[str], closure: Closure) -> None:
+    """Take a closure back. Where someone else has closed the same days, they stay closed."""
+    what = Message("setup.reopened", "A closure was taken back.")
+    days = closure.first, closure.last
+    change_access(folder, fields=fields, reopen=days, by=closure.by, undo_as=what)
 
 
 def set_season(

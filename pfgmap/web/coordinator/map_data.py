@@ -15,6 +15,7 @@ from pfgmap import project
 from pfgmap.core import Message, file_stem
 from pfgmap.layers import LANDSCAPE
 from pfgmap.web import forms
+from pfgmap.web.coordinator.faults import UPLOADS
 from pfgmap.web.coordinator.routes import blueprint
 from pfgmap.web.coordinator.set_up import changed, render_step, set_up
 from pfgmap.web.coordinator.work import start
@@ -85,7 +86,7 @@ def _received() -> tuple[Path, list[Path]]:
     sent = [file for file in request.files.getlist("files") if file.filename]
     if not sent or not set_up().is_started:
         raise Refused(Message("setup.no_file", "Choose a file first."))
-    folder, paths = Path(tempfile.mkdtemp(prefix="pfgmap-upload-")), list[Path]()
+    folder, paths = Path(tempfile.mkdtemp(prefix=UPLOADS)), list[Path]()
     for number, file in enumerate(sent):
         name = re.split(r"[/\\]", file.filename or "")[-1]
         ending = found[0] if (found := _ENDING.search(name)) else ""

@@ -73,23 +73,52 @@ def remove_shape() -> ResponseReturnValue:
 
 @blueprint.get("/setup/owners")
 def owners() -> ResponseReturnValue:
-    """Show whose the fields are, by owner or by team."""
-    by = "team" if request.args.get("by") == "team" else "owner"
-    landscape = set_up().landscape
-    return render_step(
-        "owners", by=by, holders=project.fields_by(landscape, by) if landscape else {}
-    )
+    """Show the fields by owner, by team, or by the days on which they are closed."""
+    by = forms.choice("by", ("owner", "team", "closure")) if forms.given("by") else "owner"
+    if (land := set_up().landscape) and by == "closure":
+        return render_step("owners", by=by, holders=project.closures_of(land, site.today()))
+    return render_step("owners", by=by, holders=project.fields_by(land, by) if land else {})
 
 
 @blueprint.post("/setup/owners")
 def give_fields() -> ResponseReturnValue:
     """Give the chosen fields to an owner or a team, or take them back."""
-    by, name = forms.choice("by", ("owner", "team")), ""
-    fields = [line.strip() for line in request.form.get("fields", "").splitlines() if line.strip()]
-    if not fields:
-        raise Refused(Message("drawing.no_fields", "Tap one field or more on the map first."))
+    by, name, fields = forms.choice("by", ("owner", "team")), "", _chosen_fields()
     if "take_back" not in request.form:
         teams = [team.name for team in site.settings().teams]
         name = forms.choice("name", teams) if by == "team" else forms.words("name", _NAME)
     project.give_fields(site.folder, fields, by, name)
     return changed("owners", by=by)
+
+
+@blueprint.post("/setup/close")
+def close_fields() -> ResponseReturnValue:
+    """Close the chosen fields for some days."""
+    fields, days = _chosen_fields(), forms.coming_days()
+    project.close_fields(site.folder, fields, *days)
+    touched = [
+        Message(
+            "drawing.touched",
+            "{team} is booked there on {day:%A %d %B}. Mend that under The week.",
+            team=booking.team,
+            day=booking.date,
+        )
+        for booking in site.booked_on(fields, *days)
+    ]
+    return changed("owners", *touched, by="closure")
+
+
+@blueprint.post("/setup/reopen")
+def reopen_fields() -> ResponseReturnValue:
+    """Take a closure back."""
+    days = forms.optional_day("first"), forms.optional_day("last")
+    closure = project.Closure(*days, forms.given("closed_by"))
+    project.reopen_fields(site.folder, _chosen_fields(), closure)
+    return changed("owners", by="closure")
+
+
+def _chosen_fields() -> list[str]:
+    lines = filter(None, map(str.strip, request.form.get("fields", "").splitlines()))
+    if not (fields := list(map(forms.as_field, lines))):
+        raise Refused(Message("drawing.no_fields", "Tap one field or more on the map first."))
+    return fields

@@ -8,7 +8,8 @@ from flask.typing import ResponseReturnValue
 from pfgmap import project
 from pfgmap.core import Message, Value
 from pfgmap.web import forms
-from pfgmap.web.coordinator.routes import blueprint
+from pfgmap.web.coordinator.routes import WHO, blueprint
+from pfgmap.web.coordinator.work import BUSY
 from pfgmap.web.pages import Refused, done, language
 from pfgmap.web.site import site
 
@@ -23,6 +24,7 @@ STEPS = {
     "season": Message("setup.step_season", "Season and quota"),
 }
 _COUNTRIES = {"NO": Message("setup.norway", "Norway"), "DK": Message("setup.denmark", "Denmark")}
+_TEAM_NAME = Message("setup.team_name", "The team’s name")
 _DAYS_A_WEEK = Message("setup.days_a_week", "Hunting days a week")
 # Each with a date that falls on it, by which a page names it in any language.
 _WEEKDAYS = {
@@ -106,7 +108,7 @@ def teams() -> ResponseReturnValue:
 @blueprint.post("/setup/teams")
 def save_team() -> ResponseReturnValue:
     """Add a team, change its days, or remove it."""
-    name = forms.words("team", Message("setup.team_name", "The team’s name"))
+    name = forms.words("team", _TEAM_NAME)
     action = forms.choice("action", ("add", "days", "remove"))
     if action == "remove":
         bookings = site.desk.state().bookings if set_up().landscape else ()
@@ -117,6 +119,20 @@ def save_team() -> ResponseReturnValue:
         weekdays = [day for day in _WEEKDAYS if day in request.form.getlist("weekdays")]
         project.set_team_days(site.folder, name, forms.whole("days", _DAYS_A_WEEK, 0, 7), weekdays)
     return changed("teams")
+
+
+@blueprint.post("/setup/rename-team")
+def rename_team() -> ResponseReturnValue:
+    """Give a team another name."""
+    old, new = forms.given("team"), forms.words("name", _TEAM_NAME)
+    names, remarks = {team.name for team in site.settings().teams}, tuple[Message, ...]()
+    if (job := site.jobs.running()) and job.kind != "publish":  # which would bring the old back
+        raise Refused(BUSY, status=409)
+    if old != new and (old in names or new not in names):  # or the form has been sent twice
+        remarks = project.rename_team(site.folder, old, new, today=site.today(), who=WHO)
+        site.changed()
+    said = Message("setup.renamed", "The team is now called {team}, and keeps its link.", team=new)
+    return done(".teams", said, *remarks)
 
 
 @blueprint.post("/setup/rights")

@@ -82,7 +82,7 @@ def _key(draft: Sequence[Booking], replaced: Sequence[Booking]) -> str:
 
 def to_week(day: date, *sentences: Message) -> ResponseReturnValue:
     """Answer a form with a week that has the day in it."""
-    site.booked()
+    site.bookings_changed()
     is_near = site.today() <= day < site.today() + 2 * _WEEK
     return done("coordinator.week", *sentences, **({} if is_near else {"start": day.isoformat()}))
 

@@ -1,19 +1,18 @@
 """Long work: start it in a process of its own, show how far it has come, and go on from there."""
 
-import os
 import time
 from collections.abc import Callable
-from dataclasses import replace
-from pathlib import Path
 
 from flask import jsonify, redirect, render_template, url_for
 from flask.typing import ResponseReturnValue
 
-from pfgmap.core import Fault, Message
+from pfgmap.core import Message
 from pfgmap.project import Job, layer_name
 from pfgmap.web.coordinator.routes import blueprint
 from pfgmap.web.pages import Refused, done, say, wants_json
 from pfgmap.web.site import site
+
+BUSY = Message("work.busy", "Other work is under way. Try again when it has finished.")
 
 # Each kind of job: its name, and the page that shows what came of it.
 _KINDS = {
@@ -45,18 +44,6 @@ def job_name(job: Job | None) -> Message | None:
     return _KINDS[job.kind][0] if job and job.kind in _KINDS else None
 
 
-@blueprint.app_template_filter()
-def as_shown(fault: Fault) -> str:
-    """Word a fault with the file as the coordinator knows it, and not by the server's folders."""
-    file = Path(fault.file or "")
-    if file.is_relative_to(site.folder):
-        file = file.relative_to(site.folder)
-    elif any(part.startswith("pfgmap-upload-") for part in file.parts):
-        file = Path(file.name)
-    shown = replace(fault, file=fault.file and file.as_posix())
-    return str(shown).replace(f"{site.folder}{os.sep}", "")
-
-
 def start(
     kind: str,
     function: Callable[..., object],
@@ -70,8 +57,7 @@ def start(
     )
     if job is None:
         afterwards()
-        busy = Message("work.busy", "Other work is under way. Try again when it has finished.")
-        raise Refused(busy, status=409)
+        raise Refused(BUSY, status=409)
     if wants_json():
         return jsonify(next=url_for(".work", job=job.key))
     return done(".work", job=job.key)

@@ -35,9 +35,9 @@ def days_off() -> str:
 def save() -> ResponseReturnValue:
     """Write what was ticked or unticked, and leave what others have changed meanwhile."""
     now, before = ({*map(forms.as_day, request.form.getlist(name))} for name in ("off", "was_off"))
-    for day in _shown():
-        if day >= site.today() and (day in now) != (day in before):
-            project.set_day_off(site.folder, holder().name, day, off=day in now)
+    coming = {day for day in _shown() if day >= site.today()}
+    off, on = (now - before) & coming, (before - now) & coming
+    project.set_days_off(site.folder, holder().name, off=off, on=on)
     site.changed()
     clashes = [
         Message(

@@ -96,7 +96,7 @@ def book() -> ResponseReturnValue:
     booking = _repeated(day, field_id, moving_from) or site.desk.book(
         day, team, field_id, moving_from=moving_from, who=team
     )
-    site.booked(team)
+    site.bookings_changed(team)
     said = Message(
         "team.booked",
         "You have field {field} on {day:%A %d %B}, with a bag limit of {limit}.",
@@ -118,7 +118,7 @@ def cancel() -> ResponseReturnValue:
         raise Refused(reason, status=409)
     if state == "booked":
         site.desk.cancel(day, team, who=team)
-        site.booked(team)
+        site.bookings_changed(team)
     return done(
         "home", Message("team.cancelled", "The hunt on {day:%A %d %B} is cancelled.", day=day)
     )

@@ -75,7 +75,7 @@ function choose(map, form) {
     for (const id of ids) colours.set(id, colour);
     button.firstChild.style.background = colour;
     button.addEventListener("click", () => {
-      form.elements.name.value = button.textContent;
+      if (form.elements.name) form.elements.name.value = button.textContent;
       map.show(ids);
       map.outline(ids);
     });

@@ -5,23 +5,27 @@
 {
   const box = document.getElementById("outbox");
   const { root, owner, worker, pages, words, ...page } = JSON.parse(box.dataset.setup);
-  // By the team's name and not its link, so that a new link delivers what waited under the old.
-  const PREFIX = `pfgmap-outbox ${JSON.stringify(owner)} `;
+  // A report is the team's by its name or by its link, since either can change while it waits.
+  const PREFIX = "pfgmap-outbox ";
+  const named = (item) => `${PREFIX}${JSON.stringify(item.owner)} ${item.id}`;
   const [PATIENCE_MS, RETRY_MS, DAY_MS] = [12000, 15000, 86400000];
   const FINAL = [400, 409, 413];
 
   const store = {
     all() {
       try {
-        const names = Object.keys(localStorage).filter((name) => name.startsWith(PREFIX));
-        return names.sort().map((name) => JSON.parse(localStorage.getItem(name)));
+        return Object.keys(localStorage)
+          .filter((name) => name.startsWith(PREFIX))
+          .map((name) => ({ ...JSON.parse(localStorage.getItem(name)), owner: JSON.parse(name.match(/".*"/)[0]) }))
+          .filter((item) => item.owner === owner || item.root === root)
+          .sort((one, other) => (one.id < other.id ? -1 : 1));
       } catch {
         return [];
       }
     },
     keep(item) {
       try {
-        localStorage.setItem(PREFIX + item.id, JSON.stringify(item));
+        localStorage.setItem(named(item), JSON.stringify(item));
         return true;
       } catch {
         return false;
@@ -29,7 +33,7 @@
     },
     drop(item) {
       try {
-        localStorage.removeItem(PREFIX + item.id);
+        localStorage.removeItem(named(item));
       } catch {
         // Then it was never kept.
       }
@@ -104,6 +108,8 @@
     const when = day.toLocaleDateString(document.documentElement.lang, { day: "numeric", month: "long", timeZone: "UTC" });
     const item = {
       format: 1,
+      owner,
+      root,
       id: `${Date.now()} ${ticket}`,
       path: form.getAttribute("action").slice(root.length),
       label: `${form.dataset.outbox}, ${when}: ${fields.bag || fields.count || "–"}.`,
