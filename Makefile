@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 
-.PHONY: run serve test lint wheel test-oldest example docs clean
+.PHONY: run serve test lint wheel test-oldest example docs pictures clean
 
 run: $(VENV)/installed  ## Run the example
 	$(BIN)/pfgmap run
@@ -33,6 +33,9 @@ example: $(VENV)/installed  ## Draw the example's layers again
 
 docs: $(VENV)/installed  ## Write the API reference again from the docstrings
 	$(BIN)/python docs/make_api.py
+
+pictures: $(VENV)/installed-test  ## Take the manual's pictures again, with Chromium
+	$(BIN)/python docs/make_pictures.py
 
 clean:
 	rm -rf $(VENV)

@@ -1,6 +1,5 @@
-"""The manual against the product: its examples run, and it leaves out no setting or public name."""
+"""The manual against the product: it leaves out no setting or public name. See also `manual/`."""
 
-import doctest
 import inspect
 import re
 import runpy
@@ -11,18 +10,9 @@ import pfgmap
 from pfgmap.settings.file import _keys
 from tests.conftest import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-
 
 def text_of(name):
     return (ROOT / "docs" / name).read_text("utf-8")
-
-
-def test_the_python_examples(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    page = str(ROOT / "docs" / "python.md")
-    result = doctest.testfile(page, module_relative=False, encoding="utf-8")
-    assert (result.failed, result.attempted > 15) == (0, True)
 
 
 @pytest.mark.parametrize("name", pfgmap.__all__)
@@ -35,16 +25,6 @@ def test_every_setting_is_in_the_manual():
     sections = _keys(pfgmap.Settings)
     keys = {key for section, keys in sections.items() if section for key in keys}
     assert keys - set(re.findall(r"`(\w+)`", text_of("settings.md"))) == set()
-
-
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_links_lead_somewhere(page):
-    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
-        file = page.parent / target if target else page
-        assert file.exists(), target
-        if anchor:
-            headings = re.findall(r"(?m)^#+ (.*)", file.read_text("utf-8").lower())
-            assert anchor in [re.sub(r"[^\w -]", "", h).replace(" ", "-") for h in headings]
 
 
 PUBLIC = [getattr(package, name) for package in (pfgmap, pfgmap.flyway) for name in package.__all__]

@@ -24,7 +24,6 @@ from pfgmap.project.app.layer_files import set_aside
 from pfgmap.project.app.layer_rows import remove_row, rename_rows
 from pfgmap.project.undo import Change, changing
 from pfgmap.settings import LAYERS_FOLDER, Settings, load_settings
-from pfgmap.tables import read_table, to_utf8, without_row
 
 DRAWN = {"roosts": "name", "refuges": "name", "grounds": "team"}
 """The layers that can be drawn, and the column that names each shape."""
