@@ -196,8 +196,8 @@ def tukey_p(q: Floats, groups: int, freedom: int) -> Floats:
     This sums over a fixed grid of the highest mean `z` and the estimated spread `s`. SciPy's
     `studentized_range.sf` gives the same, but took a fifth of the time of all the analyses.
     """
-    ends = stats.chi2.ppf([1e-13, 1 - 1e-13], freedom) / freedom
-    s, z = np.geomspace(*np.sqrt(ends), 160), np.linspace(-8, 8, 65)
+    lowest, highest = np.sqrt(stats.chi2.ppf([1e-13, 1 - 1e-13], freedom) / freedom)
+    s, z = np.geomspace(lowest, highest, 160), np.linspace(-8, 8, 65)
     of_s, of_z = softmax(freedom * (np.log(s) - s**2 / 2)), softmax(-(z**2) / 2)
     within = groups * (ndtr(z) - ndtr(z - q[:, None, None] * s[:, None])) ** (groups - 1)
     return np.asarray((1 - within @ of_z @ of_s).clip(0, 1).round(10))

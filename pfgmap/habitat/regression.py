@@ -265,7 +265,7 @@ def better_shapes(sample: Sample, model: Model) -> dict[str, Transform]:
     own = replace(model, terms=tuple(every)).design(sample.columns)
     matrix = np.column_stack([own, sample.effort, working]) * weight[:, None]
     # Any of its columns fit the last one as well as the same columns of the whole matrix would.
-    small = np.linalg.qr(matrix, mode="r")
+    small = np.asarray(np.linalg.qr(matrix, mode="r"))
     noise = np.finfo(float).eps * len(sample)
 
     def misfit(trial: dict[str, Transform]) -> float:

@@ -8,7 +8,7 @@ from datetime import date
 from pathlib import Path
 
 from pfgmap.core import Message, Refusal, fold_name, staged
-from pfgmap.layers import LAYERS_FOLDER, find_layer, open_layer
+from pfgmap.layers import find_layer, open_layer
 from pfgmap.project.app.drawing import rename_grounds
 from pfgmap.project.app.layer_rows import table_with
 from pfgmap.project.app.links import Holder, has_fields, rename_link, revoke_link
@@ -19,7 +19,7 @@ from pfgmap.project.settings_changes import change_settings
 from pfgmap.project.undo import Change
 from pfgmap.project.written_plan import PLAN_FILE, read_draft
 from pfgmap.schedule import changing
-from pfgmap.settings import SETTINGS_FILE, SettingChanges, Settings, with_settings
+from pfgmap.settings import LAYERS_FOLDER, SETTINGS_FILE, SettingChanges, Settings, with_settings
 from pfgmap.tables import locked
 
 
