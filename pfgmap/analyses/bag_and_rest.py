@@ -30,10 +30,8 @@ def with_rests(hunts: pd.DataFrame, radius_m: float) -> pd.DataFrame:
 
 def bag_by_rest(hunts: pd.DataFrame, notes: tuple[Message, ...]) -> Finding:
     """Smooth the bag against the hunting-free days before it, and find where it levels off."""
-    title, bags = (
-        Message("disturbance.rest", "Does rest raise the bag?"),
-        hunts.dropna(subset="bag"),
-    )
+    title = Message("disturbance.rest", "Does rest raise the bag?")
+    bags = hunts.dropna(subset="bag")
     free, bag = bags["free_days"].to_numpy(dtype=float), bags["bag"].to_numpy()
     if len(bags) < _FEWEST_BAGS or len(np.unique(free)) < 3 or np.ptp(bag) == 0:
         needs = Message(

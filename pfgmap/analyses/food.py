@@ -322,10 +322,8 @@ def greylag_depletion(site: FeedingGround) -> Finding:
 
 def intensity(site: FeedingGround) -> Finding:
     """Give each season's hunts per km² of stubble and root crops."""
-    title, km2 = (
-        Message("food.intensity", "How hard is the area hunted?"),
-        site.km2(*HARVESTED_CROPS).sum(),
-    )
+    title = Message("food.intensity", "How hard is the area hunted?")
+    km2 = site.km2(*HARVESTED_CROPS).sum()
     if not site.has_crops or not km2:
         return Finding("hunting_intensity", "food", title, needs=NEEDS_CROPS)
     if site.hunts.empty:
@@ -362,10 +360,8 @@ def intensity(site: FeedingGround) -> Finding:
 
 def eaten_against_intensity(site: FeedingGround) -> Finding:
     """Smooth the share of the grain eaten against intensity, over zones and seasons."""
-    key, title = (
-        "eaten_by_intensity",
-        Message("food.pressure", "Does hunting keep geese from the food?"),
-    )
+    key = "eaten_by_intensity"
+    title = Message("food.pressure", "Does hunting keep geese from the food?")
     if needs := lack_for_budget(site):
         return Finding(key, "food", title, needs=needs)
     table = site.budget.copy()

@@ -26,10 +26,8 @@ _SWITCHED_OFF = Message(
 
 def forward(fit: Fit) -> Finding:
     """Score the latest periods, each forecast from those before, beside two simpler forecasts."""
-    key, title = (
-        "forward",
-        Message("sitemodel.forward", "Does the map foresee where geese go next?"),
-    )
+    key = "forward"
+    title = Message("sitemodel.forward", "Does the map foresee where geese go next?")
     if fit.sample is None:
         return no_sample(key, title, "occurrence")
     if not fit.forward:

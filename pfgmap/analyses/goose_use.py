@@ -110,10 +110,8 @@ def habitat_use(site: FeedingGround) -> Finding:
     ] or [
         Message("food.no_favourite", "No crop had clearly more geese than its share of the land.")
     ]
-    labels, band = (
-        [_CROPS[name] for name in names],
-        (floats(100 * low), floats(100 * high.clip(max=1))),
-    )
+    labels = [_CROPS[name] for name in names]
+    band = (floats(100 * low), floats(100 * high.clip(max=1)))
     series = (
         Series("bars", labels, floats(100 * share), Message("food.geese", "Geese"), *band),
         Series("bars", labels, floats(100 * land), Message("food.land", "Land")),

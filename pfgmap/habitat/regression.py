@@ -201,10 +201,8 @@ def fit_censored(sample: Sample, design: Design) -> Model:
     # Not back on day 3 means day 4 or later, which on a continuous scale starts at 3.5.
     days = sample.spells["days"].to_numpy(dtype=float) + 0.5 * ~seen
     matrix = design.matrix[rows]
-    mean, precision = (
-        np.r_[design.prior_mean, _LOG_SD_MEAN],
-        np.r_[design.prior_sd, _LOG_SD_SD] ** -2,
-    )
+    mean = np.r_[design.prior_mean, _LOG_SD_MEAN]
+    precision = np.r_[design.prior_sd, _LOG_SD_SD] ** -2
 
     def by_hunt(at: Floats) -> tuple[Floats, Floats]:
         """Give each hunt's log-likelihood and its gradient."""

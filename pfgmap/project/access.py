@@ -154,13 +154,11 @@ class _Edit:
     ) -> None:
         self.cells: _Cells = {}
         self.added: list[_Row] = []
-        self._rows, self._pairs, self._ids, self._fields, self._owner = (
-            rows,
-            pairs,
-            ids,
-            fields,
-            owner,
-        )
+        self._rows = rows
+        self._pairs = pairs
+        self._ids = ids
+        self._fields = fields
+        self._owner = owner
         self._ours = pairs[pairs["field"].isin(fields)]
 
     def set(self, values: dict[str, str]) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from pfgmap.core import Message
-from pfgmap.project.undo import changing
+from pfgmap.project.undo import undoably
 from pfgmap.settings import SETTINGS_FILE, SettingChanges, Settings, load_settings, with_settings
 
 
@@ -18,7 +18,7 @@ def change_settings(
     Changes that depend on the present settings are given as a function, which runs under the lock.
     """
     path = folder / SETTINGS_FILE
-    with changing(folder, what) as change:
+    with undoably(folder, what) as change:
         settings = load_settings(folder)
         text = with_settings(path, changes(settings) if callable(changes) else changes)
         if not path.is_file() or text != path.read_bytes():

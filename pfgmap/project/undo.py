@@ -40,7 +40,7 @@ class Change:
 
 
 @contextmanager
-def changing(folder: Path, what: Message | None) -> Iterator[Change]:
+def undoably(folder: Path, what: Message | None) -> Iterator[Change]:
     """Hold the project's lock, and put the staged files in place. With no words, keep no undo."""
     patterns: list[str] = []
     with (
@@ -89,7 +89,7 @@ def last_change(folder: Path) -> Undoable | None:
 
 def undo_change(folder: Path, key: str) -> Message | None:
     """Take a change back and say what it was, or give None if that is no longer possible."""
-    with changing(folder, None) as change:
+    with undoably(folder, None) as change:
         entry = next((entry for entry in _entries(folder) if entry.name == key), None)
         if entry is None or (found := _intact(folder, entry)) is None:
             return None

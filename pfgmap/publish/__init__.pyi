@@ -33,8 +33,8 @@ from .region import write_region_page as write_region_page
 from .region import write_region_rasters as write_region_rasters
 from .region import write_region_tables as write_region_tables
 from .report import write_report as write_report
+from .results import FittedArea as FittedArea
 from .results import Results as Results
-from .results import Site as Site
 from .results import municipality_name as municipality_name
 from .team_messages import team_message as team_message
 from .team_messages import write_messages as write_messages

@@ -11,7 +11,7 @@ from icalendar import Calendar, Component, Event, Timezone, TimezoneStandard
 from pfgmap.core import Message, file_stems
 from pfgmap.publish.caveats import banners
 from pfgmap.publish.plan_files import details, plan_title, worded
-from pfgmap.publish.results import Results, Site
+from pfgmap.publish.results import FittedArea, Results
 from pfgmap.schedule import Hunt, Issued, Key
 from pfgmap.settings import Settings
 
@@ -25,7 +25,7 @@ def event_uid(settings: Settings, key: Key) -> str:
 
 
 def calendar_events(
-    site: Site, hunts: Mapping[Key, Hunt | None], issue: Callable[[Key, str], Issued]
+    area: FittedArea, hunts: Mapping[Key, Hunt | None], issue: Callable[[Key, str], Issued]
 ) -> dict[Key, Event]:
     """Make an event of each hunt, or of None for one that is called off.
 
@@ -33,7 +33,7 @@ def calendar_events(
     """
     events = {}
     for key, hunt in hunts.items():
-        events[key] = event = _hunt_event(site, hunt) if hunt else _called_off_event(site, *key)
+        events[key] = event = _hunt_event(area, hunt) if hunt else _called_off_event(area, *key)
         issued = issue(key, hashlib.sha256(event.to_ical()).hexdigest()[:16])
         event.add("uid", issued.uid)
         event.add("dtstamp", issued.stamp)
@@ -55,21 +55,21 @@ def draft_events(results: Results) -> dict[Key, Event]:
     )
 
 
-def write_calendars(site: Site, events: Mapping[Key, Event], folder: Path) -> None:
+def write_calendars(area: FittedArea, events: Mapping[Key, Event], folder: Path) -> None:
     """Write `plan.ics`, and `teams/<team>.ics` for each team and guest."""
-    (folder / "plan.ics").write_bytes(calendar_file(site, events))
-    names = {team.name for team in site.settings.teams} | {team for _, team in events}
+    (folder / "plan.ics").write_bytes(calendar_file(area, events))
+    names = {team.name for team in area.settings.teams} | {team for _, team in events}
     for team, stem in file_stems(names).items():
         (folder / "teams").mkdir(exist_ok=True)
-        (folder / "teams" / f"{stem}.ics").write_bytes(calendar_file(site, events, team=team))
+        (folder / "teams" / f"{stem}.ics").write_bytes(calendar_file(area, events, team=team))
 
 
-def calendar_file(site: Site, events: Mapping[Key, Event], *, team: str = "") -> bytes:
+def calendar_file(area: FittedArea, events: Mapping[Key, Event], *, team: str = "") -> bytes:
     """Give a calendar of all events, or of one team's."""
     calendar = Calendar()
     calendar.add("prodid", "-//pfgmap//plan//EN")
     calendar.add("version", "2.0")
-    calendar.add("x-wr-calname", plan_title(site, team=team))
+    calendar.add("x-wr-calname", plan_title(area, team=team))
     own: list[Component] = [event for (_, name), event in events.items() if team in {"", name}]
     for component in own or [_utc()]:
         calendar.add_component(component)
@@ -87,23 +87,23 @@ def _utc() -> Timezone:
     return zone
 
 
-def _hunt_event(site: Site, hunt: Hunt) -> Event:
+def _hunt_event(area: FittedArea, hunt: Hunt) -> Event:
     title = Message(
         "calendar.hunt", "Goose hunt: {team}, field {field}", team=hunt.team, field=hunt.field_id
     )
-    made_up = [banner.lead for banner in banners(site) if banner.kind == "made-up"]
+    made_up = [banner.lead for banner in banners(area) if banner.kind == "made-up"]
     event = _event(hunt.date, status="CONFIRMED")
-    event.add("summary", worded(site, [*made_up, title]))
-    event.add("description", worded(site, details(site, hunt), between="\n"))
+    event.add("summary", worded(area, [*made_up, title]))
+    event.add("description", worded(area, details(area, hunt), between="\n"))
     event.add("location", f"{hunt.lat:.6f}, {hunt.lon:.6f}")
     event.add("geo", (round(hunt.lat, 6), round(hunt.lon, 6)))
     return event
 
 
-def _called_off_event(site: Site, day: date, team: str) -> Event:
+def _called_off_event(area: FittedArea, day: date, team: str) -> Event:
     title = Message("calendar.called_off", "Called off: goose hunt, {team}", team=team)
     event = _event(day, status="CANCELLED")
-    event.add("summary", worded(site, [title]))
+    event.add("summary", worded(area, [title]))
     return event
 
 

@@ -5,7 +5,8 @@ from importlib.metadata import version
 
 from pfgmap.core import Message
 from pfgmap.habitat import Habitat, ModelSummary
-from pfgmap.publish.results import Results, Site
+from pfgmap.layers import LayerReport
+from pfgmap.publish.results import FittedArea, Results
 from pfgmap.settings import Settings
 
 _SAID_BY_BANNERS = {
@@ -27,9 +28,9 @@ class Banner:
     text: Message
 
 
-def banners(site: Site) -> list[Banner]:
+def banners(area: FittedArea) -> list[Banner]:
     """List the caveats that hold for these results, the gravest first."""
-    return _banners(site.settings, site.habitat)
+    return _banners(area.settings, area.habitat)
 
 
 def caveat_sentences(settings: Settings, habitat: Habitat) -> list[Message]:
@@ -101,7 +102,11 @@ def _borrowed(habitat: Habitat) -> list[Banner]:
 
 def credits_of(results: Results) -> list[str]:
     """List the distinct credits that the layers ask for."""
-    reports = (*results.landscape.reports, *results.logs.reports)
+    return credits_in(*results.landscape.reports, *results.logs.reports)
+
+
+def credits_in(*reports: LayerReport) -> list[str]:
+    """Do the same for some of the layers."""
     named = (part for report in reports for part in report.credit.split("; "))
     return [credit for credit in dict.fromkeys(named) if credit]
 

@@ -1,6 +1,5 @@
 """A folium map for notebooks, to which the caller can add layers of their own."""
 
-import re
 from collections.abc import Sequence
 
 import folium
@@ -10,7 +9,7 @@ import numpy as np
 from pfgmap.core import Fault, InputError
 from pfgmap.habitat import Habitat
 from pfgmap.publish.colours import BACKDROP, MEASURES, NOT_KNOWN, scales
-from pfgmap.publish.webmap.page import leaflet_file
+from pfgmap.publish.webmap.page import inert, leaflet_file
 from pfgmap.schedule import Hunt
 
 
@@ -29,7 +28,7 @@ def notebook_map(
     scale, fields = scales(habitat)[measure], habitat.fields
     shown = gpd.GeoDataFrame(
         {
-            "field_id": fields["field_id"].map(_inert),
+            "field_id": fields["field_id"].map(inert),
             measure: fields[measure].round(2),
             "colour": np.array(scale.all_colours)[scale.classes(fields)],
         },
@@ -50,7 +49,7 @@ def notebook_map(
         tooltip=folium.GeoJsonTooltip(["field_id", measure]),
     ).add_to(web_map)
     for hunt in hunts:
-        label = _inert(f"{hunt.date}: {hunt.team}, field {hunt.field_id}")
+        label = inert(f"{hunt.date}: {hunt.team}, field {hunt.field_id}")
         mark = {"radius": 7, "color": BACKDROP["hunt"], "fill": True, "tooltip": label}
         folium.CircleMarker((hunt.lat, hunt.lon), **mark).add_to(web_map)  # type: ignore[arg-type]
     west, south, east, north = shown.total_bounds.tolist()
@@ -59,7 +58,7 @@ def notebook_map(
         f'<span style="border-left: 1em solid {colour}; padding: 0 .4em">{span}</span>'
         for colour, span in zip(scale.all_colours, (*scale.ranges, NOT_KNOWN), strict=False)
     )
-    legend = " ".join([f"<b>{scale.title}</b> ({scale.unit}) {key}", *map(_inert, caveats)])
+    legend = " ".join([f"<b>{scale.title}</b> ({scale.unit}) {key}", *map(inert, caveats)])
     _add_raw(web_map, "header", f"<style>{leaflet_file('leaflet.css')}</style>")
     _add_raw(web_map, "header", f"<script>{leaflet_file('leaflet.js')}</script>")
     place = "position: absolute; z-index: 1000; top: 0; right: 0; max-width: 80%; padding: .4em"
@@ -71,8 +70,3 @@ def notebook_map(
 def _add_raw(web_map: folium.Map, part: str, text: str) -> None:
     element = folium.Element("{% raw %}" + text + "{% endraw %}")
     getattr(web_map.get_root(), part).add_child(element)
-
-
-def _inert(text: str) -> str:
-    """Keep users' text from being read as HTML, or as one of folium's templates."""
-    return re.sub(r"[^\w .,:-]", lambda found: f"&#{ord(found[0])};", text)

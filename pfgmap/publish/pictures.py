@@ -241,10 +241,8 @@ def draw_marks(
     pen = ImageDraw.Draw(image)
     to_map = Transformer.from_crs(4326, landscape.crs, always_xy=True)
     at = to_map.transform(np.array([h.lon for h in hunts]), np.array([h.lat for h in hunts]))
-    roosts, planned = (
-        view.spots(view.within(landscape.roosts)),
-        np.column_stack(view.to_pixels(*at)),
-    )
+    roosts = view.spots(view.within(landscape.roosts))
+    planned = np.column_stack(view.to_pixels(*at))
     for name, spots, corners in (("roost", roosts, 4), ("hunt", planned, 24)):
         radius = view.text_px * (0.4 if len(spots) <= _MOST_MARKS else 0.14)
         for x, y in spots:

@@ -10,7 +10,7 @@ import pandas as pd
 from pfgmap.core import Message
 from pfgmap.publish.caveats import caveat_sentences
 from pfgmap.publish.language import translate
-from pfgmap.publish.results import Results, Site
+from pfgmap.publish.results import FittedArea, Results
 from pfgmap.schedule import Hunt, Plan
 from pfgmap.tables import write_csv
 
@@ -39,10 +39,8 @@ def plan_table(plan: Plan, *, language: str, caveats: Iterable[Message]) -> pd.D
 
 def write_plan_table(results: Results, folder: Path) -> tuple[Message, ...]:
     """Write a row for each hunt."""
-    language, caveats = (
-        results.settings.language,
-        caveat_sentences(results.settings, results.habitat),
-    )
+    language = results.settings.language
+    caveats = caveat_sentences(results.settings, results.habitat)
     write_csv(plan_table(results.plan, language=language, caveats=caveats), folder / "plan.csv")
     return ()
 
@@ -67,27 +65,27 @@ def _add(parent: ET.Element, **children: str) -> None:
             ET.SubElement(parent, tag).text = text
 
 
-def worded(site: Site, parts: Iterable[Message | str], *, between: str = " ") -> str:
+def worded(area: FittedArea, parts: Iterable[Message | str], *, between: str = " ") -> str:
     """Put sentences into the area's language, one after another."""
-    return _in_language(site.settings.language, parts, between)
+    return _in_language(area.settings.language, parts, between)
 
 
 def _in_language(language: str, parts: Iterable[Message | str], between: str = " ") -> str:
     return _CONTROLS.sub(" ", between.join(translate(part, language) for part in parts))
 
 
-def plan_title(site: Site, *, team: str = "") -> str:
+def plan_title(area: FittedArea, *, team: str = "") -> str:
     """Name the plan, or one team's part of it."""
-    names = filter(None, (site.settings.area.name, team))
-    return worded(site, [Message("calendar.title", "Goose hunting"), *names], between=" – ")
+    names = filter(None, (area.settings.area.name, team))
+    return worded(area, [Message("calendar.title", "Goose hunting"), *names], between=" – ")
 
 
-def details(site: Site, hunt: Hunt) -> Iterator[Message]:
+def details(area: FittedArea, hunt: Hunt) -> Iterator[Message]:
     """Give all that a team needs to know of a hunt, the most important first."""
     yield Message("calendar.limit", "Bag limit: {limit:,}.", limit=hunt.bag_limit)
     if hunt.sunrise:
         yield Message("calendar.sunrise", "Sunrise: {time}.", time=sunrise_time(hunt))
-    yield from caveat_sentences(site.settings, site.habitat)
+    yield from caveat_sentences(area.settings, area.habitat)
     yield Message("calendar.expected", "Expected bag: {bag:.1f}.", bag=hunt.expected_bag)
     yield from hunt.reasons
     for other in hunt.alternatives:

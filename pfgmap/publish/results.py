@@ -29,7 +29,7 @@ _MOST_DOUBT_M = 5
 
 
 @dataclass(frozen=True)
-class Site:
+class FittedArea:
     """An area's settings and models, which give a text its language and its caveats."""
 
     settings: Settings
@@ -37,7 +37,7 @@ class Site:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Results(Site):
+class Results(FittedArea):
     """One run's inputs and answers.
 
     `status` has a row for each field, as things stand when the plan starts: `last_hunted` and

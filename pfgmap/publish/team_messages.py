@@ -6,24 +6,24 @@ from pathlib import Path
 from pfgmap.core import Message, file_stems
 from pfgmap.publish.caveats import banners
 from pfgmap.publish.plan_files import plan_title, sunrise_time, worded
-from pfgmap.publish.results import Site
+from pfgmap.publish.results import FittedArea
 from pfgmap.schedule import Booking, Entry, Standing, booked_hunt
 
 
-def write_messages(site: Site, standing: Standing, folder: Path) -> None:
+def write_messages(area: FittedArea, standing: Standing, folder: Path) -> None:
     """Write a message for each team, and for each of the season's guests."""
-    names = {team.name for team in site.settings.teams}
+    names = {team.name for team in area.settings.teams}
     names |= {booking.team for booking in standing.current}
     for team, stem in file_stems(names).items():
-        text = team_message(site, standing, team)
+        text = team_message(area, standing, team)
         (folder / f"{stem}.txt").write_text(text, encoding="utf-8", newline="\n")
 
 
-def team_message(site: Site, standing: Standing, team: str) -> str:
+def team_message(area: FittedArea, standing: Standing, team: str) -> str:
     """Tell a team of its hunts, of what has changed, and of the reports that it owes."""
-    made_up = [banner.lead for banner in banners(site) if banner.kind == "made-up"]
-    lines: list[Message | str] = [plan_title(site, team=team), *made_up, *_lines(standing, team)]
-    return worded(site, lines, between="\n") + "\n"
+    made_up = [banner.lead for banner in banners(area) if banner.kind == "made-up"]
+    lines: list[Message | str] = [plan_title(area, team=team), *made_up, *_lines(standing, team)]
+    return worded(area, lines, between="\n") + "\n"
 
 
 def _lines(standing: Standing, team: str) -> Iterator[Message]:

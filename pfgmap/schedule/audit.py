@@ -210,11 +210,9 @@ def _unchecked(area: Area, log: pd.DataFrame) -> Iterator[Message]:
 
 def _check_pairs(area: Area, hunts: pd.DataFrame) -> Iterator[Breach]:
     """Check spacing, rest and return."""
-    judged, positions, day = (
-        hunts["judged"].to_numpy(),
-        Positions.of(hunts),
-        hunts["day"].to_numpy(),
-    )
+    judged = hunts["judged"].to_numpy()
+    positions = Positions.of(hunts)
+    day = hunts["day"].to_numpy()
     named, is_logged = audited(hunts), (hunts["source"] == "log").to_numpy()
     doubt_m = np.nan_to_num(distances_m(positions, _likely_positions(area, hunts)))
     for rule in area.pair_rules:

@@ -14,7 +14,7 @@ from pfgmap.schedule.positions import Positions
 _ENOUGH_KM2 = 2.0
 # Ours: a field is goose habitat if its occurrence is at least this share of the best field's.
 _HABITAT_SHARE = 0.25
-_SITES_AT_ONCE = 20_000
+_POSITIONS_AT_ONCE = 20_000
 
 
 def quiet_days(area: Area, days: Ints, hunts: pd.DataFrame) -> tuple[QuietDay, ...]:
@@ -68,15 +68,15 @@ def disturbed_km2(
     from scipy.sparse import csr_array
 
     quiet = np.column_stack([_quiet_km2(area, day, known) for day in days])
-    lost, habitat = (
-        np.zeros((len(positions), len(days))),
-        area.stands[np.flatnonzero(quiet.any(axis=1))],
-    )
-    for first in range(0, len(positions), _SITES_AT_ONCE):
-        part = np.arange(first, min(first + _SITES_AT_ONCE, len(positions)))
-        field, site = area.rest.near_pairs(habitat, positions[part])
+    lost = np.zeros((len(positions), len(days)))
+    habitat = area.stands[np.flatnonzero(quiet.any(axis=1))]
+    for first in range(0, len(positions), _POSITIONS_AT_ONCE):
+        part = np.arange(first, min(first + _POSITIONS_AT_ONCE, len(positions)))
+        field, position = area.rest.near_pairs(habitat, positions[part])
         # As flags, a pair that comes twice counts once.
-        near = csr_array((np.ones(len(site), bool), (site, field)), (len(part), len(habitat)))
+        near = csr_array(
+            (np.ones(len(position), bool), (position, field)), (len(part), len(habitat))
+        )
         lost[part] = near @ quiet[habitat.field]
     lost += quiet.sum(axis=0) < least_km2
     return lost

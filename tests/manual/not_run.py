@@ -8,7 +8,7 @@ NOT_RUN = {
         "make test-oldest",
         "uv tool install --python 3.13 .",
         "pip install .",
-        'pip install -e ".[ipm,test]"',
+        "pip install -e *",
         "pip install",
     ],
     "It is these tests, or is run beside them by .ci/run": [

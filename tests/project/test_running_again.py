@@ -46,6 +46,12 @@ def closed_from(day):
 
 
 # What is done, the run's options, the files that must change, and the work that is done again.
+def cancel_a_day(folder):
+    desk = Desk(folder)
+    desk.cancel("2020-09-28", who="test")
+    desk.number_events()  # or each copy of the project would stamp them by the clock
+
+
 CHANGES = {
     "layer": (lambda folder: write_roost(folder, -2_000), {}, {RASTER, TABLE, MAP}, EVERYTHING),
     "sidecar": (rename_outside_fields, {}, {TABLE, REPORT}, EVERYTHING),
@@ -79,7 +85,7 @@ CHANGES = {
     "pixels": (add("pfgmap.toml", "[export]\nresolution_m = 50\n"), {}, {RASTER}, EVERYTHING),
     "days": (lambda _: None, {"days": 2}, {PLAN, MAP, REPORT}, set()),
     "closed season": (lambda _: None, {"start": "2021-02-01"}, {PLAN, MAP}, set()),
-    "booking": (lambda f: Desk(f).cancel("2020-09-28", who="test"), {}, {PLAN, MAP}, {"analyses"}),
+    "booking": (cancel_a_day, {}, {PLAN, MAP}, {"analyses"}),
     "lost file": (lambda folder: (folder / RASTER).unlink(), {}, set(), {"rasters"}),
     "edited page": (add(MAP, "edited"), {}, set(), set()),
     "edited model": (add("models/occurrence.json", " "), {}, set(), {"analyses"}),

@@ -38,7 +38,7 @@ CASES = {
     "crs": ("fields", "a.csv", "id,x,y\n1,250000,250000\n2,251000,250000\n"),
     "far": ("roosts", "a.csv", "lon,lat\n9.0,57.0\n"),
     "no_position": ("roosts", "a.csv", "name,note\nVika,deep\n"),
-    "shapes": ("refuges", "a.gpkg", lambda path: points().to_file(path)),
+    "shapes": ("roads", "a.gpkg", lambda path: points().to_file(path)),
     "column": ("observations", "a.csv", POINT),
     "empty": ("roosts", "a.csv", "lon,lat\n"),
     "cell": ("observations", "a.csv", "date,field_id,count\nsoon,2,1\n"),

@@ -82,10 +82,8 @@ def fit(
     from pfgmap.flyway.parameters import require_replaceable
     from pfgmap.project import flyway_settings
 
-    settings, sampling = (
-        flyway_settings(folder, monitoring=data),
-        Sampling(chains, warmup, draws, seed),
-    )
+    settings = flyway_settings(folder, monitoring=data)
+    sampling = Sampling(chains, warmup, draws, seed)
     target = out or ((folder or Path()) / _STORED if until is None else None)
     if target:
         require_replaceable(target)

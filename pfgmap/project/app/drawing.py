@@ -22,7 +22,7 @@ from pfgmap.importing import Nearness, Target, open_target, stale_indexes, store
 from pfgmap.layers import JSON_SUFFIXES, WGS84, companions, repair
 from pfgmap.project.app.layer_files import set_aside
 from pfgmap.project.app.layer_rows import remove_row, rename_rows
-from pfgmap.project.undo import Change, changing
+from pfgmap.project.undo import Change, undoably
 from pfgmap.settings import LAYERS_FOLDER, Settings, load_settings
 
 DRAWN = {"roosts": "name", "refuges": "name", "grounds": "team"}
@@ -57,7 +57,7 @@ def add_shape(
             file=before.path.name,
         )
         name, remarks = "", [nameless]
-    with changing(folder, _words(layer, name, is_added=True)) as change:
+    with undoably(folder, _words(layer, name, is_added=True)) as change:
         target = open_target(folder, load_settings(folder), layer)
         rows = _frame(layer, [Drawn("", name, shape)])
         if any(Nearness(folder, target.settings).warnings(target, rows)):
@@ -72,7 +72,7 @@ def add_shape(
 def remove_shape(folder: Path, layer: str, key: str) -> tuple[Message, ...]:
     """Take a row out of a layer. Give what the user should know."""
     name = next((row.name for row in drawn_shapes(folder, layer) if row.key == key), "")
-    with changing(folder, _words(layer, name, is_added=False)) as change:
+    with undoably(folder, _words(layer, name, is_added=False)) as change:
         target = open_target(folder, load_settings(folder), layer)
         rows = _rows(target)
         at = next((at for at, row in rows.items() if row.key == key), None)

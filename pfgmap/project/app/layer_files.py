@@ -21,7 +21,7 @@ from pfgmap.layers import (
     scientific_name,
 )
 from pfgmap.project.imports import ImportResult, take_downloads
-from pfgmap.project.undo import Change, changing, remember
+from pfgmap.project.undo import Change, remember, undoably
 from pfgmap.settings import LAYERS_FOLDER, SETTINGS_FILE, Settings, load_settings, with_settings
 
 SET_ASIDE = Path("data", "set-aside")
@@ -99,7 +99,7 @@ def use_own_layer(
         layer=layer_name(layer),
     )
     stated = {"crs": crs or None, "columns": {"field_id": id_column} if id_column else None}
-    with changing(folder, what) as change:
+    with undoably(folder, what) as change:
         set_aside(folder, load_settings(folder), layer, change, stated | {"credit": None})
         (change.stage / LAYERS_FOLDER).mkdir(parents=True, exist_ok=True)
         for file in companions(main):
@@ -136,7 +136,7 @@ def remove_layer(folder: Path, layer: str) -> None:
         layer=layer_name(layer),
         place=SET_ASIDE.as_posix(),
     )
-    with changing(folder, what) as change:
+    with undoably(folder, what) as change:
         set_aside(folder, load_settings(folder), layer, change, {"credit": None})
 
 

@@ -160,10 +160,8 @@ def _bad_figures(quota: int, season: int, by: str, apply: str | None) -> Iterato
 def _check_weights(by: str, weights: Sequence[float] | None, areas: int) -> None:
     given = [] if weights is None else list(weights)
     if by != "weights" and given:
-        cause, remedy = (
-            f"A quota that is shared by {by} takes no weights.",
-            "Leave one of them out.",
-        )
+        cause = f"A quota that is shared by {by} takes no weights."
+        remedy = "Leave one of them out."
     elif by == "weights" and len(given) != areas:
         cause = f"The number of weights is {len(given)}, and that of areas {areas}."
         remedy = "Give one for each area, in their order: --weight 2 --weight 1."

@@ -4,6 +4,7 @@ import numpy as np
 
 from pfgmap.core import Rows
 from pfgmap.layers import Landscape
+from pfgmap.publish.caveats import credits_in
 from pfgmap.publish.colours import BACKDROP
 from pfgmap.publish.webmap.land import LandPacker, frame_around
 from pfgmap.publish.webmap.packing import (
@@ -24,11 +25,10 @@ def pack_base_map(landscape: Landscape, rows: Rows, *, roost_buffer_m: float) ->
     grid, fields = WebPixels(landscape.crs), landscape.fields.iloc[rows]
     land = LandPacker(landscape, grid, roost_buffer_m=roost_buffer_m)
     box = frame_around(fields, margin_m=0)
-    credits_named = (part for report in landscape.reports for part in report.credit.split("; "))
     return {
         "zoom": GRID_ZOOM,
         "colours": BACKDROP,
-        "credits": [credit for credit in dict.fromkeys(credits_named) if credit],
+        "credits": credits_in(*landscape.reports),
         "land": land.shapes(box, with_details=True),
         "names": land.names(box),
         "fields": {

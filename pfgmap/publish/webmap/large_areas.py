@@ -33,7 +33,7 @@ _MAX_INDEX_BYTES = 5_000_000
 
 
 @dataclass(frozen=True)
-class MapPart:
+class MapSheet:
     """One page of a large area. `stem` names its file."""
 
     name: Message | str
@@ -41,7 +41,7 @@ class MapPart:
     rows: Rows
 
 
-def share_out(fields: gpd.GeoDataFrame) -> list[MapPart]:
+def share_out(fields: gpd.GeoDataFrame) -> list[MapSheet]:
     """Give the pages of an area, or none if it fits on one. Every field is on exactly one."""
     loads = page_loads(fields)
     if loads.sum() <= 1 + 1e-9:
@@ -57,7 +57,7 @@ def share_out(fields: gpd.GeoDataFrame) -> list[MapPart]:
                 label += "x"
             named[label] = name, rows
     stems = file_stems(named)
-    return [MapPart(name, stems[label], rows) for label, (name, rows) in named.items()]
+    return [MapSheet(name, stems[label], rows) for label, (name, rows) in named.items()]
 
 
 def page_loads(fields: gpd.GeoDataFrame) -> NDArray[np.float64]:
@@ -90,7 +90,7 @@ def _name(municipality: str, number: int, *, is_whole: bool) -> tuple[Message | 
     return name, f"{municipality}-{number}"
 
 
-def pack_overview(results: Results, sheets: list[MapPart], grid: WebPixels) -> Packed:
+def pack_overview(results: Results, sheets: list[MapSheet], grid: WebPixels) -> Packed:
     """Pack the pages of an area, the mean of each measure in squares, and the index."""
     fields = results.habitat.fields
     pixels = grid.pixels(fields["x"], fields["y"])
@@ -101,7 +101,7 @@ def pack_overview(results: Results, sheets: list[MapPart], grid: WebPixels) -> P
     }
 
 
-def _sheet(sheet: MapPart, pixels: NDArray[np.int64]) -> Packed:
+def _sheet(sheet: MapSheet, pixels: NDArray[np.int64]) -> Packed:
     return {
         "names": {language: translate(sheet.name, language) for language in LANGUAGES},
         "file": f"maps/{sheet.stem}.html",
@@ -110,7 +110,7 @@ def _sheet(sheet: MapPart, pixels: NDArray[np.int64]) -> Packed:
     }
 
 
-def _squares(results: Results, sheets: list[MapPart], pixels: NDArray[np.int64]) -> Packed:
+def _squares(results: Results, sheets: list[MapSheet], pixels: NDArray[np.int64]) -> Packed:
     across = min(_SQUARES_ACROSS, np.sqrt(len(pixels) / _FIELDS_PER_SQUARE))
     side = max(1, int(np.ptp(pixels, axis=0).max() / across))
     keys, square = np.unique((pixels // side) @ (2**32, 1), return_inverse=True)
@@ -128,7 +128,7 @@ def _squares(results: Results, sheets: list[MapPart], pixels: NDArray[np.int64])
     }
 
 
-def _index(fields: gpd.GeoDataFrame, sheets: list[MapPart], *, with_owners: bool) -> Packed:
+def _index(fields: gpd.GeoDataFrame, sheets: list[MapSheet], *, with_owners: bool) -> Packed:
     """Give each page's words as checksums: about four bytes a word, however long the ids are.
 
     A search can therefore name a page too many, though rarely, and never misses one.

@@ -27,7 +27,7 @@ class ListedField:
 
 
 @dataclass(frozen=True)
-class Holding:
+class OwnersLand:
     """An owner as the fields layer spells them. `rows` has `own` and the fields near them."""
 
     name: str
@@ -38,7 +38,7 @@ class Holding:
     spellings: list[str]
 
 
-def find_holding(results: Results, typed: str) -> Holding:
+def find_land(results: Results, typed: str) -> OwnersLand:
     """Find an owner's fields, whatever the letter case and spacing of the name."""
     fields = results.habitat.fields
     spellings, key = _spellings(fields), fold_name(typed)
@@ -48,7 +48,7 @@ def find_holding(results: Results, typed: str) -> Holding:
     name = spellings[key][0]
     own = np.flatnonzero(fields["owner"].isin(spellings[key]))
     rows = _with_neighbours(fields, own)
-    return Holding(name, stems[name], own, rows, _listed(results, own), spellings[key])
+    return OwnersLand(name, stems[name], own, rows, _listed(results, own), spellings[key])
 
 
 def owner_stems(results: Results) -> dict[str, str]:

@@ -24,7 +24,7 @@ from pfgmap.publish.results import Results
 from pfgmap.publish.webmap.fields import RECENT_DAYS, FieldPacker
 from pfgmap.publish.webmap.hunts import HuntPacker, day_number
 from pfgmap.publish.webmap.land import LandPacker, frame_around
-from pfgmap.publish.webmap.large_areas import MapPart, pack_overview, share_out
+from pfgmap.publish.webmap.large_areas import MapSheet, pack_overview, share_out
 from pfgmap.publish.webmap.packing import GRID_ZOOM, Packed, WebPixels, pack_integers
 from pfgmap.publish.webmap.words import SCRIPT_WORDS
 from pfgmap.schedule import PLACE_RULES
@@ -67,11 +67,11 @@ class _MapPages:
         self._week = HuntPacker(results)
         self._leaflet = leaflet_map(results.settings)
 
-    def write_fields(self, file: str, rows: Rows, sheet: MapPart | None) -> None:
+    def write_fields(self, file: str, rows: Rows, sheet: MapSheet | None) -> None:
         fields = self._fields.fields(rows, with_owners=self._results.settings.pages.show_owners)
         self._write("map.html.jinja", file, rows, {"fields": fields}, sheet=sheet)
 
-    def write_overview(self, sheets: list[MapPart]) -> None:
+    def write_overview(self, sheets: list[MapSheet]) -> None:
         rows = np.arange(len(self._results.habitat.fields))
         overview = pack_overview(self._results, sheets, self._grid)
         self._write(
@@ -79,13 +79,13 @@ class _MapPages:
         )
 
     def write_owner(self, name: str) -> None:
-        from pfgmap.publish.webmap.owner import find_holding
+        from pfgmap.publish.webmap.owner import find_land
 
-        holding = find_holding(self._results, name)
-        fields = self._fields.fields(holding.rows, with_owners=False)
-        fields["own"] = pack_integers(np.searchsorted(holding.rows, holding.own))
-        file = f"owners/{holding.stem}.html"
-        self._write("owner.html.jinja", file, holding.own, {"fields": fields}, holding=holding)
+        owned = find_land(self._results, name)
+        fields = self._fields.fields(owned.rows, with_owners=False)
+        fields["own"] = pack_integers(np.searchsorted(owned.rows, owned.own))
+        file = f"owners/{owned.stem}.html"
+        self._write("owner.html.jinja", file, owned.own, {"fields": fields}, owned=owned)
 
     def _write(self, template: str, file: str, rows: Rows, data: Packed, **values: object) -> None:
         results, has_fields = self._results, "fields" in data
@@ -99,7 +99,7 @@ class _MapPages:
             "flocks": self._fields.flocks(box),
             "week": week.packed,
         }
-        is_owners = "holding" in values
+        is_owners = "owned" in values
         picture = map_pictures(
             results, rows=rows, hunts=week.hunts, width_px=_PICTURE_PX, labelled=is_owners
         )
@@ -163,7 +163,7 @@ def leaflet_map(settings: Settings) -> LeafletMap:
     web_map = folium.Map(tiles=None, zoom_snap=0.25, fade_animation=False, maxZoom=MAX_ZOOM)
     web_map._id = "fields"  # folium's own ids are random
     for background in offered:
-        credit = re.sub(r"[^\w .,]", lambda found: f"&#{ord(found[0])};", background.credit)
+        credit = inert(background.credit)
         layer = folium.TileLayer(
             background.url, attr=credit, max_zoom=MAX_ZOOM, max_native_zoom=MAX_ZOOM, show=False
         )
@@ -174,6 +174,11 @@ def leaflet_map(settings: Settings) -> LeafletMap:
     figure.render()
     script = leaflet_file("leaflet.js") + Markup(figure.script.render())  # noqa: S704 (escaped above)
     return LeafletMap(leaflet_file("leaflet.css"), script, offered)
+
+
+def inert(text: str) -> str:
+    """Keep users' text from being read as HTML, or as one of folium's templates."""
+    return re.sub(r"[^\w .,:-]", lambda found: f"&#{ord(found[0])};", text)
 
 
 def backgrounds(settings: Settings) -> list[Background]:

@@ -33,7 +33,8 @@ def limit_for(model: BagModel, day: date, known: pd.DataFrame, left: int | None)
 def _limit_in_force(model: BagModel, hunts: pd.DataFrame, day: int) -> int | None:
     """Give the limit that has been handed out in a day's week, if any has."""
     is_given = (hunts["source"] != "neighbour") & (hunts["bag_limit"] >= 1)
-    given = hunts["bag_limit"][is_given & (week_of(hunts["day"].to_numpy()) == (day - 1) // 7)]
+    is_that_week = week_of(hunts["day"].to_numpy()) == week_of(np.array(day))
+    given = hunts["bag_limit"][is_given & is_that_week]
     rules = model.area.settings.rules
     if given.empty:
         return None
@@ -141,10 +142,8 @@ class Pacing:
             return max(left * now // (now + then), min(len(agreed), left))
         level = ahead.model.curve.on(ahead.days)
         geese = ahead.offered * np.where(level > ahead.model.curve.strays, level, _NEXT_TO_NONE)
-        is_now, is_later = (
-            np.isin(ahead.days, days),
-            np.isin(ahead.days, self.days[self.days > days[-1]]),
-        )
+        is_now = np.isin(ahead.days, days)
+        is_later = np.isin(ahead.days, self.days[self.days > days[-1]])
         share = geese[is_now].sum() / max(geese[is_now | is_later].sum(), 1e-12)
         ample = left - limit * math.ceil(ahead.offered[is_later].sum() - 1e-6)
         return min(max(round(left * share), ample, now), left - then)

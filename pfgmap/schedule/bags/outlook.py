@@ -19,6 +19,7 @@ _REACHED = 0.95
 # Ours: how the geese may differ from the model beyond the doubt of its fit. The first two are
 # standard deviations of the logarithm, for the rest of the season and for each week of it.
 _SEASON_DOUBT, _WEEK_DOUBT, _TIMING_DOUBT_DAYS = 0.15, 0.25, 4
+_GUESSED_TIMING_DOUBT_DAYS = 14
 _RUNS, _FEWEST_RUNS, _MOST_DRAWS = 2000, 200, 1_000_000
 _LEAST_BAG = 0.5
 
@@ -42,7 +43,7 @@ class Outlook:
         The hunting days that the rest of the quota would take at the highest limit, and how many
         of them are beyond `hunts_left`. None with no quota, or with too few geese to tell.
     has_curve
-        False if the geese are assumed to be equally many all season, which makes it far less sure.
+        False if when the geese are there is only our guess, which makes it far less sure.
     """
 
     season: int
@@ -61,8 +62,8 @@ class Outlook:
         """The outlook in words."""
         doubt = Message(
             "outlook.no_curve",
-            "The outlook assumes equally many geese all season, so it may be far off. In Denmark "
-            "most are shot late. Set season_curve under [plan].",
+            "The outlook rests on our guess at when the geese are here, so it may be far off. "
+            "Set season_curve under [plan].",
         )
         return (*([] if self.has_curve or self.low == self.high else [doubt]), *self._sentences())
 
@@ -161,7 +162,7 @@ def season_outlook(
         high=high,
         chance=None if quota is None else round(float(np.mean(totals >= _REACHED * quota)), 3),
         hunts_left=left,
-        has_curve=len(model.curve.levels) > 1,
+        has_curve=not model.curve.is_guess,
         hunts_needed=needed,
         more_hunts=None if needed is None else max(needed - left, 0),
     )
@@ -182,7 +183,8 @@ def _played_out(
 ) -> Floats:
     """Add each week's bags to each run, under the limits that a plan would then set."""
     model, runs, weeks = ahead.model, len(bags), week_of(ahead.days)
-    late = rng.normal(0, _TIMING_DOUBT_DAYS, runs)
+    doubt_days = _GUESSED_TIMING_DOUBT_DAYS if model.curve.is_guess else _TIMING_DOUBT_DAYS
+    late = rng.normal(0, doubt_days, runs)
     for week in np.unique(weeks[ahead.offered > 0]):
         days, offered = ahead.days[weeks == week], ahead.offered[weeks == week]
         left = np.full(runs, 1e12) if quota is None else np.maximum(quota - bags, 0)

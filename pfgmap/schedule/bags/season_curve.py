@@ -14,6 +14,9 @@ from pfgmap.settings import Settings
 # Jensen (2014): geese reach Trøndelag in mid-September, peak in early October, and most have left
 # by early November. The numbers are our reading of those words.
 _TRONDELAG = {"09-10": 0, "09-17": 0.3, "10-01": 1, "10-10": 1, "11-05": 0.15, "11-20": 0}
+# Ours: in Denmark the geese arrive from mid-September and stay. About two thirds of the recent
+# Danish bag came after 15 November, and this gives 60%, or 72% where January is open.
+_DENMARK = {"09-15": 0, "11-15": 1}
 # A few geese may come at any time, so only the user's own curve can rule a day out.
 _FEWEST = 0.02
 _ENOUGH_DAYS, _ENOUGH_SPAN_DAYS, _SMOOTHING_DAYS, _FADING_DAYS = 10, 28, 4, 14
@@ -23,7 +26,8 @@ _ENOUGH_DAYS, _ENOUGH_SPAN_DAYS, _SMOOTHING_DAYS, _FADING_DAYS = 10, 28, 4, 14
 class SeasonCurve:
     """Straight lines between levels on days since the season opened, and level beyond the ends.
 
-    `strays` is the level that stands for a few geese outside their season.
+    `strays` is the level that stands for a few geese outside their season. A curve that `is_guess`
+    rests on no count of geese.
     """
 
     season: Season
@@ -31,6 +35,7 @@ class SeasonCurve:
     levels: Floats
     note: Message
     strays: float = 0
+    is_guess: bool = False
 
     def on(self, days: Ints, *, late: Floats | float = 0) -> Floats:
         """Give the level on each of some days, or what it is if the geese are some days `late`."""
@@ -59,8 +64,16 @@ def season_curve(logs: Logs, settings: Settings, *, year: int) -> SeasonCurve:
             "peaks in early October.",
         )
         return SeasonCurve(season, days, np.maximum(levels, _FEWEST), note, _FEWEST)
+    if settings.area.country == "DK":
+        days, levels = _from_dates(_DENMARK, season)
+        note = Message(
+            "curve.denmark",
+            "We assume that the geese grow in number from mid-September to mid-November and then "
+            "stay, since most of the Danish bag comes late.",
+        )
+        return SeasonCurve(season, days, np.maximum(levels, _FEWEST), note, _FEWEST, is_guess=True)
     note = Message("curve.flat", "We assume that there are as many geese all through the season.")
-    return SeasonCurve(season, np.zeros(1), np.ones(1), note)
+    return SeasonCurve(season, np.zeros(1), np.ones(1), note, is_guess=True)
 
 
 def _from_dates(curve: Mapping[str, float], season: Season) -> tuple[Floats, Floats]:

@@ -108,10 +108,8 @@ def _surprise(bags: Floats, limits: Floats, means: Floats, spread: Spread) -> fl
     bags, limits, means = (column[means >= 1] for column in (bags, limits, means))
     chances = _chances(spread.ratio * means, bags.max(initial=0), spread.shape)
     bag = np.arange(len(chances))[:, None]
-    exact, under = (
-        (chances * (bag == bags.round())).sum(axis=0),
-        (chances * (bag < limits)).sum(axis=0),
-    )
+    exact = (chances * (bag == bags.round())).sum(axis=0)
+    under = (chances * (bag < limits)).sum(axis=0)
     chance = np.maximum(np.where(bags >= limits, 1 - under, exact), 1e-300)
     return float(
         (np.log(spread.shape / _STUDY_SHAPE) / _SHAPE_DOUBT) ** 2 / 2 - np.log(chance).sum()

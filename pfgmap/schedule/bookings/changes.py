@@ -16,6 +16,7 @@ from pfgmap.schedule.bookings.record import ALL_TEAMS, Entry, Key, Transaction
 from pfgmap.schedule.bookings.standing import Standing, keys_of
 from pfgmap.schedule.bookings.unsafe import broken_rules, over_highest_limit, over_quota
 from pfgmap.schedule.hunts import joined
+from pfgmap.schedule.planning.differences import new_limit
 from pfgmap.schedule.positions import Positions
 
 
@@ -260,14 +261,7 @@ def _news(standing: Standing, entry: Entry) -> tuple[str, str]:
 def _sentence(entry: Entry, news: str, was: str) -> Message:
     day, team, limit = entry.date, entry.team, entry.bag_limit
     if news == "limit":
-        return Message(
-            "change.limit",
-            "{day}, {team}: the bag limit is now {new}, not {old:g}.",
-            day=day,
-            team=team,
-            new=limit,
-            old=int(was),
-        )
+        return new_limit(day, team, limit, int(was))
     if news == "moved":
         return Message(
             "booking.moved",

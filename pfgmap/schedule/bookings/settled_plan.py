@@ -25,10 +25,8 @@ def settled_plan(standing: Standing, draft: Draft, *, start: date, days: int) ->
     drafted = with_limits(standing, draft)
     drafted = drafted.assign(expected_bag=expected_bags(standing, draft, drafted), state="draft")
     all_open = joined(draft.untouched(standing).assign(state="booked"), drafted)
-    everything, span = (
-        joined(standing.conditions.others, all_open),
-        np.arange(days) + start.toordinal(),
-    )
+    everything = joined(standing.conditions.others, all_open)
+    span = np.arange(days) + start.toordinal()
     shown = all_open[all_open["day"].isin(span)].sort_values(["day", "team"])
     near = everything[
         everything["day"].between(

@@ -19,9 +19,10 @@ from pfgmap.schedule.explain import explained
 from pfgmap.schedule.hunts import joined, logged_hunts, possible_hunts
 from pfgmap.schedule.plan import Hunt, Plan
 from pfgmap.schedule.plan_file import read_neighbours
-from pfgmap.schedule.planning.agreed import agreed_hunts, called_off, changes
+from pfgmap.schedule.planning.agreed import agreed_hunts
 from pfgmap.schedule.planning.alternatives import alternatives
 from pfgmap.schedule.planning.caveats import left_out, notes, unknowns
+from pfgmap.schedule.planning.differences import called_off, differences
 from pfgmap.schedule.planning.week import SolvedWeek, solved_weeks
 from pfgmap.schedule.quiet import quiet_days, quiet_warnings
 from pfgmap.settings import Settings
@@ -72,7 +73,7 @@ def make_plan(  # noqa: PLR0913
         gap=gap,
         field_rule_cost=round(sum(week.given_up for week in weeks) / bag, 4) if bag else 0.0,
         quiet=quiet,
-        changes=() if keep is None else changes(area, agreed.sent, planned, known),
+        changes=() if keep is None else differences(area, agreed.sent, planned, known),
         warnings=(
             *left_out(weeks, agreed, planned, asked),
             *agreed.warnings(span[0]),

@@ -78,11 +78,9 @@ class _Graph:
         places = np.union1d(_shortlist(catalogue), start.candidate)
         places = places[candidates.positions[places].tree.indices]
         self.places = places = places[np.argsort(candidates.zone[places], kind="stable")]
-        self.problem, self.kinds, self.day_of_kind = (
-            problem,
-            len(catalogue.kinds),
-            catalogue.kinds[:, 0],
-        )
+        self.problem = problem
+        self.kinds = len(catalogue.kinds)
+        self.day_of_kind = catalogue.kinds[:, 0]
         self.zone_starts = (
             candidates.zone[places].searchsorted(np.arange(len(problem.zone_starts))).tolist()
         )
@@ -105,10 +103,8 @@ class _Graph:
         self.clashes = lru_cache(_REMEMBERED)(self._find_clashes)
 
     def _find_neighbours(self, place: int) -> tuple[Ints, Ints]:
-        counts, here = (
-            np.zeros(len(self.places), dtype=np.int64),
-            self._positions[np.array([place])],
-        )
+        counts = np.zeros(len(self.places), dtype=np.int64)
+        here = self._positions[np.array([place])]
         for rule, bits in zip(self.problem.rules, self._rule_bits, strict=True):
             counts[rule.near(here, self._positions)[0]] |= bits
         near = np.flatnonzero(counts)
@@ -248,10 +244,8 @@ class _Walk:
 
     def _too_loud(self, first: int, last: int, old: int) -> np.ndarray:
         graph = self.graph
-        lost, spare = (
-            np.asarray(graph.lost_km2),
-            np.asarray(graph.problem.spare_km2) - self._lost_km2,
-        )
+        lost = np.asarray(graph.lost_km2)
+        spare = np.asarray(graph.problem.spare_km2) - self._lost_km2
         if old >= 0:
             spare[graph.day_of_kind[old % graph.kinds]] += lost[old]
         return np.asarray(

@@ -45,8 +45,8 @@ class SoFar(NamedTuple):
 def take_turns(problem: WeekProblem, choice: Choice, so_far: SoFar) -> Choice:
     """Even out the teams' hunting days, their fields, their weekends and then their chances.
 
-    Sites and days stay as they are, and so does the plan's bag. Hunts change hands, one or two at a
-    time, for as long as that helps.
+    Fields and days stay as they are, and so does the plan's bag. Hunts change hands, one or two at
+    a time, for as long as that helps.
     """
     deal = _Deal(problem, choice, so_far)
     hunts, teams = range(len(choice.candidate)), range(len(so_far.hunts))

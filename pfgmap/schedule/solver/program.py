@@ -196,10 +196,8 @@ def clique_rows(
     """Give a row for each clique and a column for each option."""
     if not cliques:
         return sparse.csr_array((0, len(options.candidate)))
-    candidates, starts = (
-        [c.candidates for c in cliques],
-        np.cumsum([0, *(len(c.candidates) for c in cliques)]),
-    )
+    candidates = [c.candidates for c in cliques]
+    starts = np.cumsum([0, *(len(c.candidates) for c in cliques)])
     shape = len(cliques), len(problem.candidates.zone)
     members = sparse.csr_array(
         (np.ones(starts[-1]), np.concatenate(candidates), starts), shape=shape

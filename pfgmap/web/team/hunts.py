@@ -65,7 +65,6 @@ def where() -> str:
     wish = _wish()
     found, bags = site.desk.choices(wish["day"], holder().name, wish["moving_from"], most=_LISTED)
     loaded, today = site.project(), site.today()
-    banners = publish.banners(publish.Site(loaded.settings, loaded.fit()))
     return render_template(
         "team/where.html.jinja",
         **wish,
@@ -76,7 +75,7 @@ def where() -> str:
         best=found.options,
         open_count=len(bags),
         shades=publish.shade_by_bag(bags),
-        caveats=[each for each in banners if each.kind != "made-up"],
+        caveats=project.model_caveats(loaded),
     )
 
 

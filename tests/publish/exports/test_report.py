@@ -11,7 +11,7 @@ from pfgmap.core.findings import Chart, FindingTable, Series
 from pfgmap.layers.landscape import LayerReport
 from pfgmap.project.drafting import plan_for
 from pfgmap.project.project import Project
-from pfgmap.project.results import gather_results
+from pfgmap.project.results import flyway_findings, gather_results, site_findings
 from pfgmap.publish.report import write_report
 from tests.conftest import copy_example
 from tests.publish.exports.made import DEFAULT, FITTED, box, made_results
@@ -44,7 +44,8 @@ def text_of(page, selector="body"):
 def example(tmp_path_factory):
     folder = copy_example(tmp_path_factory.mktemp("report") / "example")
     project = Project(folder)
-    results = gather_results(project, plan=plan_for(project), evidence=True)
+    findings = (*site_findings(project), *flyway_findings(project))
+    results = gather_results(project, plan=plan_for(project), findings=findings)
     return results, report(results, folder)
 
 

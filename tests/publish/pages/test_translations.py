@@ -20,7 +20,7 @@ from tests.conftest import ROOT
 
 PUBLISH = ROOT / "pfgmap" / "publish"
 # It rebuilds stored messages, which were all written elsewhere.
-CACHE_READER = ROOT / "pfgmap" / "project" / "cache.py"
+CACHE_READER = ROOT / "pfgmap" / "project" / "cache" / "encoding.py"
 OTHERS = [language for language in LANGUAGES if language != "en"]
 
 
