@@ -46,7 +46,7 @@ def _serving(folder: Path) -> Iterator[Server]:
 
 def _open(browser: Browser, address: str, viewport: dict[str, int]) -> Page:
     page = browser.new_page(viewport=viewport, locale="en-GB", reduced_motion="reduce")
-    page.set_default_timeout(120_000)
+    page.set_default_timeout(30_000)
     page.goto(f"{address}?lang=en")
     return page
 
@@ -154,7 +154,8 @@ def _example(browser: Browser, folder: Path) -> None:
 
     page = _open(browser, (folder / "outputs" / "index.html").as_uri(), DESKTOP)
     page.locator("html.map-ready").wait_for()
-    page.get_by_role("button", name=f"{hunt.date:%a}").first.click()
+    page.locator("[for=language-en]").click()
+    page.locator(".days label", has_text=f"{hunt.date:%a}").first.click()
     page.get_by_placeholder("Field id or name").fill(hunt.field_id)
     page.keyboard.press("Enter")
     for _ in range(2):
