@@ -1,6 +1,7 @@
 """Time whole runs of growing size, stage by stage, beside a release and the plain GIS route.
 
 Each measurement is a process of its own, timed from its start. Peak memory needs Linux or macOS.
+The rasters and the table are written beside other stages, so theirs is only the wait that is left.
 The plain route needs `mapclassify`, and the release is taken from this checkout's history.
 """
 
@@ -22,7 +23,9 @@ from time import perf_counter
 
 ROOT = Path(__file__).parent.parent
 RELEASE = "0ee67e1"
-COMMAND = "import pfgmap_cli; pfgmap_cli.terminal.QUIET_S = 0; pfgmap_cli.main()"
+COMMAND = "import pfgmap_cli; pfgmap_cli.main()"
+# This release says which step it is at only once a run has become long.
+EVERY_STEP = "import pfgmap_cli.terminal; pfgmap_cli.terminal.QUIET_S = 0; "
 # The words that pfgmap's steps start with, by the plain route's name for the same work.
 STAGES = {
     "start and exit": ("Warning", "Note"),
@@ -33,7 +36,6 @@ STAGES = {
     "table": ("Writing the field table",),
     "map": ("Drawing the map",),
     "plan": ("Planning", "Writing the plan"),
-    "cache": ("Keeping",),
 }
 CASES = {
     "fields": [{"fields": n, "teams": 60} for n in (6_000, 60_000, 600_000)],
@@ -57,7 +59,9 @@ class Cost:
 
 def measure(job: str, folder: Path, *arguments: str, code: Path = ROOT) -> Cost:
     """Run a command of the pfgmap in `code`, or a job of this script, and time its steps."""
-    program = ["-m", "benchmarks.scale", "--job"] if job in {"make", "plain"} else ["-c", COMMAND]
+    program = ["-c", EVERY_STEP * (code == ROOT) + COMMAND]
+    if job in {"make", "plain"}:
+        program = ["-m", "benchmarks.scale", "--job"]
     command = [sys.executable, *program, *job.split(), str(folder), *arguments]
     paths = {"PYTHONPATH": os.pathsep.join([str(code), str(code / "cli")])}
     start = perf_counter()
@@ -183,10 +187,10 @@ def show_case(folder: Path, before: Cost | None, *, plain: bool, release: Path |
     if theirs:
         page_mb = (folder / "plain" / "index.html").stat().st_size / 1e6
         print(f"  plain route: {theirs}, a page of {page_mb:,.0f} MB")
+        print(f"  pfgmap is {theirs.seconds / ours.seconds:.1f} times as fast")
     for stage, seconds in ours.stages.items():
         other = theirs.stages[stage] if theirs else 0
-        beside = f"{other:8.1f} s plain, ratio {other / seconds:.1f}" if other else ""
-        print(f"    {stage:<20}{seconds:7.1f} s{beside}")
+        print(f"    {stage:<20}{seconds:7.1f} s", f"{other:8.1f} s plain" if other else "")
     print(f"  plan again after one logged hunt: {replan(folder)}", flush=True)
     return ours
 

@@ -57,6 +57,8 @@ def main() -> None:
     atexit.register(gc.freeze)
     # Looking for garbage after every 700 new objects, as Python does, adds a fifth to the imports.
     gc.set_threshold(100_000)
+    # Our matrices are small, and OpenBLAS's waiting threads would keep a core from other work.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     run_command()
 
 

@@ -41,4 +41,5 @@ from .seasons import WHOLE_YEAR as WHOLE_YEAR
 from .seasons import LocalSeason as LocalSeason
 from .seasons import Season as Season
 from .threads import in_parts as in_parts
-from .threads import side_thread as side_thread
+from .threads import on_every_core as on_every_core
+from .threads import side_threads as side_threads

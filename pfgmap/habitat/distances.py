@@ -5,8 +5,6 @@ the nearest spot on any shape is d away, one end of its piece is within √(d² 
 the k-th nearest end lies beyond that, the pieces at the k nearest ends hold the answer.
 """
 
-import os
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,10 +12,9 @@ import shapely
 from numpy.typing import ArrayLike, NDArray
 from scipy.spatial import KDTree
 
-from pfgmap.core import Floats
+from pfgmap.core import Floats, in_parts
 
 _NEIGHBOURS = (4, 16, 128)  # how many ends to look at, in rounds
-_CHUNK_POINTS = 8_192  # small enough for a chunk's arrays to stay in the processor's cache
 _SHORTEST_STEP_M = 50.0
 
 
@@ -41,9 +38,7 @@ def _distance_to_parts(xy: Floats, parts: NDArray[np.object_]) -> Floats:
     is_polygon = shapely.get_type_id(parts) == shapely.GeometryType.POLYGON
     outlines = np.concatenate([parts[~is_polygon], shapely.get_rings(parts[is_polygon])])
     pieces = _Pieces.cut(outlines)
-    chunks = np.array_split(xy, len(xy) // _CHUNK_POINTS + 1)
-    with ThreadPoolExecutor(os.cpu_count()) as pool:
-        distance: Floats = np.concatenate(list(pool.map(pieces.distance, chunks)))
+    distance: Floats = in_parts(pieces.distance, xy)
     unsure = np.isnan(distance)
     if unsure.any():
         tree, points = shapely.STRtree(outlines), shapely.points(xy[unsure])

@@ -11,7 +11,6 @@ from numpy.typing import ArrayLike
 
 from pfgmap.core import Floats, Message
 from pfgmap.habitat.connected_fields import UNIT, connected_centres, connected_parcels
-from pfgmap.habitat.distances import nearest_distance_m
 from pfgmap.layers import Landscape
 from pfgmap.settings import Settings
 
@@ -181,6 +180,8 @@ def measure_predictors(landscape: Landscape, settings: Settings) -> pd.DataFrame
 
 
 def _distances_m(landscape: Landscape, x: Floats, y: Floats) -> dict[str, Floats]:
+    from pfgmap.habitat.distances import nearest_distance_m
+
     layers = {name: one.layer(landscape) for name, one in PREDICTORS.items() if one.layer}
     return {
         name: np.full(len(x), np.nan)

@@ -4,7 +4,6 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
-from scipy.spatial import KDTree
 
 from pfgmap.tables import as_text
 
@@ -18,6 +17,8 @@ def names_from_places(
     fields: gpd.GeoDataFrame, places: gpd.GeoDataFrame, *, nordic: bool
 ) -> pd.Series:
     """Fill in the blank names: "Holte NE 3" is the third field north-east of Holte."""
+    from scipy.spatial import KDTree
+
     names, places = fields["name"].copy(), places[places["name"] != ""]
     if places.empty:
         return names

@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from pfgmap.core import Message, Shapes, first_few
+from pfgmap.core import Message, Shapes, first_few, in_parts
 from pfgmap.layers.catalogue import POLYGONS
 from pfgmap.layers.crs import choose_crs
 from pfgmap.layers.crs_diagnosis import FieldBounds, check_fields, lonlat_of, sample
@@ -32,7 +32,7 @@ def clean_fields(raw: RawLayer) -> tuple[gpd.GeoDataFrame, FieldBounds] | None:
     shapes = measured_shapes(raw, stated, stated.crs, crs)
     if shapely.is_missing(shapes).all():
         return None
-    xy = centres(shapes)
+    xy = in_parts(centres, shapes)
     gaps_m = np.hypot(*(xy - np.nanmedian(xy, axis=0)).T)
     is_stray = gaps_m > np.nanmin(gaps_m) + _STRAY_M
     main = FieldBounds(crs, tuple(shapely.total_bounds(shapes[~is_stray])), sample(stated))

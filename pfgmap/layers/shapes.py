@@ -7,7 +7,7 @@ import shapely
 from numpy.typing import NDArray
 from pyproj import CRS
 
-from pfgmap.core import Fault, Flags, Message, Shapes, first_few
+from pfgmap.core import Fault, Flags, Message, Shapes, first_few, in_parts
 from pfgmap.layers.catalogue import LAYERS, LINES, POINTS, POLYGONS
 from pfgmap.layers.crs import move, move_shapes
 from pfgmap.layers.crs_diagnosis import FieldBounds, lonlat_of, refuse_far, refuse_unknown
@@ -174,7 +174,7 @@ def repair(shapes: NDArray[np.object_]) -> tuple[NDArray[np.object_], NDArray[np
     shapes[is_deep] = shapely.force_2d(shapes[is_deep])
     for at in np.flatnonzero(shapely.get_type_id(shapes) == _COLLECTION):
         shapes[at] = _main_parts(shapes[at])
-    is_invalid = ~shapely.is_valid(shapes) & ~shapely.is_missing(shapes)
+    is_invalid = ~in_parts(shapely.is_valid, shapes) & ~shapely.is_missing(shapes)
     broken = shapes[is_invalid]
     # "structure" keeps the overlap of two parts, where the default would cut a hole.
     mended = shapely.make_valid(broken, method="structure", keep_collapsed=False)

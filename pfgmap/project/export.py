@@ -16,13 +16,13 @@ from pfgmap.core import (
     Written,
     file_stem,
     no_progress,
-    side_thread,
+    side_threads,
 )
 from pfgmap.project.cache.fingerprints import rows_digest
 from pfgmap.project.cache.outputs import made_or_kept
 from pfgmap.project.delivery import Delivery, deliver
 from pfgmap.project.project import Project
-from pfgmap.project.results import gather_results, site_warnings
+from pfgmap.project.results import results_for_gis, site_warnings
 from pfgmap.project.written_plan import plan_start
 from pfgmap.publish import Results
 from pfgmap.schedule import Plan
@@ -70,7 +70,7 @@ def export_project(
         municipality = publish.municipality_name(results, municipality)
         target = f"outputs/municipalities/{file_stem(municipality)}"
     replaces = raster_patterns(target) if "tif" in chosen else ()
-    with deliver(project, replaces=replaces) as delivery, side_thread() as side:
+    with deliver(project, replaces=replaces) as delivery, side_threads() as side:
         into, rasters = delivery.folder(target), None
         if "tif" in chosen:
             write = partial(publish.write_rasters, resolution_m=resolution_m, crs=crs)
@@ -96,13 +96,15 @@ def start_gis_files(delivery: Delivery, side: Executor) -> Callable[[], list[Mes
 
     Give a function that waits for them, and gives their warnings.
     """
-    project, results = delivery.project, _own_copy(_without_plan(delivery.project))
+    project, results = delivery.project, _without_plan(delivery.project)
     tags = repr(publish.provenance(results))
 
     def start(name: str, write: _Writer, *rests_on: str) -> Future[tuple[Message, ...]]:
+        own = _own_copy(results)
+
         def make(root: Path) -> tuple[Message, ...]:
             (root / "outputs").mkdir()
-            return write(results, root / "outputs")
+            return write(own, root / "outputs")
 
         made_from = project.site_fingerprint(tags, *rests_on)
         return side.submit(made_or_kept, project.folder, delivery.root, name, made_from, make)
@@ -125,7 +127,7 @@ def start_gis_files(delivery: Delivery, side: Executor) -> Callable[[], list[Mes
 
 def _without_plan(project: Project) -> Results:
     """None of these files shows a hunt, so there is no need to solve for them."""
-    return gather_results(project, plan=Plan(project.start, 1, (), expected_bag=0, gap=0))
+    return results_for_gis(project, Plan(project.start, 1, (), expected_bag=0, gap=0))
 
 
 def _own_copy(results: Results) -> Results:

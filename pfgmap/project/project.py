@@ -269,7 +269,6 @@ class Project:
             if self.fingerprint != geometry_fingerprint(self.folder, self.settings):
                 forget_outputs(self.folder)
                 return
-            self.progress("Keeping the distances for next time")
             store_geometry(self.folder, self.fingerprint, self.bare_landscape, self.predictors)
             self._is_geometry_stored = True
         if self._habitat and self._is_habitat_unstored:

@@ -1,7 +1,7 @@
 """What a fit and a run return, what their pages show, and the figures of `summary.json`."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -202,14 +202,26 @@ def _model(model: ModelSummary, score: str) -> dict[str, Any]:
 
 def gather_results(project: Project, *, plan: Plan, findings: tuple[Finding, ...] = ()) -> Results:
     """Compute all that is to be published with a plan."""
+    results, sums = results_for_gis(project, plan), None
+    if project.landscape.municipalities is not None:
+        fields, season = results.habitat.fields, project.settings.season
+        sums = sum_by_municipality(fields, project.logs.hunts, plan, season)
+    return replace(
+        results,
+        municipalities=sums,
+        outlook=shown_outlook(project, plan),
+        by_owner=owners_bag(project, results.ledger.season).owners,
+        findings=findings,
+    )
+
+
+def results_for_gis(project: Project, plan: Plan) -> Results:
+    """Leave out the sums and the outlook, which only the pages show."""
     settings, landscape, logs = project.settings, project.landscape, project.logs
     habitat, (quota, ledger) = project.fit(), project.find_quota()
     standing = project.standing if project.record.entries else None
     # An unreported hunt before the plan rests its place like a logged one.
     held = logs if standing is None else with_held(logs, standing, before=plan.start)
-    sums = None
-    if landscape.municipalities is not None:
-        sums = sum_by_municipality(habitat.fields, logs.hunts, plan, settings.season)
     later = (*quota.warnings, *ledger.warnings, *plan.warnings)
     return Results(
         settings=settings,
@@ -223,10 +235,6 @@ def gather_results(project: Project, *, plan: Plan, findings: tuple[Finding, ...
         held=held,
         bookings=tuple(b for b in standing.current if b.state == "booked") if standing else (),
         unsafe=project.unsafe,
-        municipalities=sums,
-        outlook=shown_outlook(project, plan),
-        by_owner=owners_bag(project, ledger.season).owners,
-        findings=findings,
         warnings=tuple(dict.fromkeys((*site_warnings(project), *later))),
     )
 

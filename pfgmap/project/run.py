@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from pfgmap.core import Finding, Progress, Written, no_progress, side_thread
+from pfgmap.core import Finding, Progress, Written, no_progress, side_threads
 from pfgmap.project.arguments import Day
 from pfgmap.project.cache.encoding import decode
 from pfgmap.project.cache.last_run import LastRun, asked_run, recall_run, remember_run
@@ -88,7 +88,7 @@ def run_project(
     with (
         ExitStack() as turn,
         deliver(project, replaces=replaces) as delivery,
-        side_thread() as side,
+        side_threads() as side,
     ):
         gis_warnings = start_gis_files(delivery, side)
         plan = plan_for(project, days=days, keep=keep, afresh=afresh)
@@ -98,8 +98,10 @@ def run_project(
         delivery.add_plan(results)
         delivery.add_map(results)
         delivery.warnings[:0] = gis_warnings()
+        cached = side.submit(project.store_geometry)
         delivery.add_report(replace(results, warnings=delivery.all_warnings(results.warnings)))
         delivery.add_summary(results)
+        cached.result()
     result = _caught_up(results, delivery)
     if keep is None and fingerprint == asked():
         remember_run(project.folder, fingerprint, result)

@@ -26,6 +26,7 @@ from pfgmap.publish.pixel_grid import TILE, PixelGrid, Tile
 
 # Higher levels make the files a third smaller and take three times as long.
 _DEFLATE_LEVEL = 3
+_MEMORY_LEVEL = 5  # its tables then fit the processor's cache
 _LAYOUT = (
     b"LAYOUT=IFDS_BEFORE_DATA\nBLOCK_ORDER=ROW_MAJOR\nBLOCK_LEADER=SIZE_AS_UINT4\n"
     b"BLOCK_TRAILER=LAST_4_BYTES_REPEATED\nKNOWN_INCOMPATIBLE_EDITION=NO\n "
@@ -67,16 +68,21 @@ class Band:
     meaning: str
 
 
+def compressed(pixels: NDArray[Any]) -> bytes:
+    """Pack a tile, given as little-endian values of its band's type."""
+    stream = zlib.compressobj(_DEFLATE_LEVEL, memLevel=_MEMORY_LEVEL)
+    return stream.compress(pixels.data) + stream.flush()
+
+
 class CogWriter:
-    """Take tiles in any order, keep them compressed in `spool`, and then write the file."""
+    """Take tiles in any order, keep them in `spool`, and then write the file."""
 
     def __init__(self, grid: PixelGrid, band: Band, spool: IO[bytes]) -> None:
         self._grid, self._band, self._spool = grid, band, spool
         self._tiles: dict[Tile, tuple[int, int]] = {}
 
-    def add(self, tile: Tile, pixels: NDArray[Any]) -> None:
-        """Keep one tile, given as little-endian values of the band's type."""
-        data = zlib.compress(pixels.data, _DEFLATE_LEVEL)
+    def add(self, tile: Tile, data: bytes) -> None:
+        """Keep one tile, as `compressed` gives it."""
         self._tiles[tile] = (self._spool.tell(), len(data))
         self._spool.write(data)
 

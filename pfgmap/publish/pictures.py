@@ -17,7 +17,6 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 from PIL import Image, ImageColor, ImageDraw, ImageFont
-from pyproj import Transformer
 
 from pfgmap.core import Floats, Message, Rows
 from pfgmap.layers import Landscape
@@ -26,7 +25,7 @@ from pfgmap.publish.html import data_url
 from pfgmap.publish.pixel_grid import stamp
 from pfgmap.publish.rasterize import Footprints, rasterize_polygons
 from pfgmap.publish.results import Results
-from pfgmap.schedule import Hunt
+from pfgmap.schedule import Hunt, to_map
 
 # Fields narrower than this get no outline, which would be all there was of them.
 _OUTLINED_PX = 7
@@ -148,10 +147,12 @@ class View:
         """Give the rows of a layer that may reach into the picture."""
         if layer is None:
             return gpd.GeoDataFrame({"class": [], "name": []}, geometry=[])
+        return layer.iloc[self.rows_within(layer)]
+
+    def rows_within(self, layer: gpd.GeoDataFrame) -> Rows:
+        """Give only their numbers."""
         east, south = self.west + self.width * self.pixel_m, self.north - self.height * self.pixel_m
-        return layer.iloc[
-            np.sort(layer.sindex.query(shapely.box(self.west, south, east, self.north)))
-        ]
+        return np.sort(layer.sindex.query(shapely.box(self.west, south, east, self.north)))
 
     def spots(self, layer: gpd.GeoDataFrame) -> Floats:
         """Give the column and row of a point on each shape."""
@@ -189,7 +190,7 @@ def _outlines(labels: Rows, outlined: Rows) -> Rows:
 
 def _inks(results: Results, scale: Scale, rows: Rows) -> Rows:
     """Give each field's place in the palette."""
-    classes = scale.classes(results.habitat.fields)[rows]
+    classes = scale.classes(results.habitat.fields[[scale.measure, "not_known"]].iloc[rows])
     if scale.measure == "suitability":
         classes[results.status["closed"].iloc[rows].to_numpy() != ""] = len(scale.all_colours)
     return len(INKS) + len(GREYS) + 2 * classes
@@ -213,8 +214,9 @@ def paint_land(landscape: Landscape, view: View, *, other_fields: bool) -> Rows:
     # Of two inks the later in the palette stays, so islands' forest and fields lie over the water.
     layers = {"water": landscape.water, "forest": landscape.forest, "other_field": others}
     for name, layer in layers.items():
-        shapes = view.within(layer).geometry.to_numpy()
-        rasterize_polygons(land, shapes, np.full(len(shapes), _ink(name)), view.to_pixels)
+        if layer is not None:
+            shapes = np.asarray(layer.geometry.array)[view.rows_within(layer)]
+            rasterize_polygons(land, shapes, np.full(len(shapes), _ink(name)), view.to_pixels)
     return land.astype(np.uint8)
 
 
@@ -239,8 +241,7 @@ def draw_marks(
 ) -> Floats:
     """Draw roosts as diamonds and hunts as discs, and give their columns and rows."""
     pen = ImageDraw.Draw(image)
-    to_map = Transformer.from_crs(4326, landscape.crs, always_xy=True)
-    at = to_map.transform(np.array([h.lon for h in hunts]), np.array([h.lat for h in hunts]))
+    at = to_map([hunt.lon for hunt in hunts], [hunt.lat for hunt in hunts], landscape.crs)
     roosts = view.spots(view.within(landscape.roosts))
     planned = np.column_stack(view.to_pixels(*at))
     for name, spots, corners in (("roost", roosts, 4), ("hunt", planned, 24)):

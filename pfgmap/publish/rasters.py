@@ -3,6 +3,7 @@
 import tempfile
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -10,10 +11,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from pfgmap.core import Floats, Message, Rows
+from pfgmap.core import Floats, Message, Rows, on_every_core
 from pfgmap.habitat import Habitat
 from pfgmap.publish.caveats import provenance
-from pfgmap.publish.cog import Band, CogWriter
+from pfgmap.publish.cog import Band, CogWriter, compressed
 from pfgmap.publish.colours import MEASURES, scales
 from pfgmap.publish.pixel_grid import (
     DEFAULT_RESOLUTIONS_M,
@@ -33,6 +34,7 @@ _NOT_KNOWN = Band(
     "not_known", "flag", "uint8", 255, "1 where a field is too far from a roost to judge"
 )
 _LANDSCAPE = "occurrence_landscape"
+_TILES_AT_ONCE = 24
 
 RASTER_FILES = tuple(
     f"{name}.{ending}"
@@ -109,13 +111,19 @@ def _write_files(
 ) -> Rows:
     """Write every raster in one pass over the tiles, and count each label's pixels."""
     pixels = np.zeros(len(values[_FLAG]), dtype=np.intp)
+    coming = iter(tiles)
+
+    def every_band(labels: Rows) -> list[bytes]:
+        return [compressed(column.take(labels)) for column in values.values()]
+
     with tempfile.TemporaryFile(dir=folder) as spool:
         writers = {band: CogWriter(grid, band, spool) for band in values}
-        for tile, labels in tiles:
-            if tile.level == 0:
-                np.add.at(pixels, labels[labels > 0], 1)
-            for band, writer in writers.items():
-                writer.add(tile, values[band].take(labels))
+        while some := dict(islice(coming, _TILES_AT_ONCE)):
+            for tile, packed in zip(some, on_every_core(every_band, [*some.values()]), strict=True):
+                if tile.level == 0:
+                    np.add.at(pixels, some[tile][some[tile] > 0], 1)
+                for writer, data in zip(writers.values(), packed, strict=True):
+                    writer.add(tile, data)
         for band, writer in writers.items():
             statistics = _statistics(values[band], pixels * (values[band] != band.nodata), grid)
             writer.write(folder / f"{band.name}.tif", tags=tags, band_tags=statistics)

@@ -8,6 +8,7 @@ round that rules out the points within it. The best point left is measured next,
 Points are complex numbers here, x + iy.
 """
 
+import threading
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -16,7 +17,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from pfgmap.core import Flags, Floats, Ints, Shapes
+from pfgmap.core import Flags, Floats, Ints, Shapes, on_every_core
 from pfgmap.layers import Landscape
 from pfgmap.schedule.rules import PLACE_RULES, PlaceRule
 from pfgmap.settings import Rules, Settings
@@ -56,9 +57,13 @@ def choose_stands(landscape: Landscape, rules: Rules) -> gpd.GeoDataFrame:
     ]
     spare_m = np.zeros((len(layers), len(fields)))
     in_strips = np.argsort(centres.imag // 2_000 * 1e8 + centres.real)  # for the processor's cache
-    for rows in np.array_split(in_strips, len(fields) // _FIELDS_AT_ONCE + 1) if layers else ():
+
+    def place(rows: Ints) -> None:
         search = _Search(layers, shapes[rows], centres[rows])
         stands[rows], spare_m[:, rows] = centres[rows] + search.moves(), search.spare_m
+
+    if layers:
+        on_every_core(place, np.array_split(in_strips, len(fields) // _FIELDS_AT_ONCE + 1))
     x, y = stands.real, stands.imag
     closed = {rule.name: np.zeros(len(fields), bool) for rule in PLACE_RULES if rule.is_dense}
     for each, spare in zip(layers, spare_m, strict=True):
@@ -91,6 +96,7 @@ class _Obstacles:
         wide = shapes[(dimensions == 2) & (shapely.area(shapes) >= np.pi * buffer_m**2)]
         shapely.prepare(wide)
         self._wide = shapely.STRtree(wide)
+        self._turn = threading.Lock()  # a prepared shape serves one thread at a time
 
     def circles(self, points: _Points) -> tuple[_Points, Floats]:
         """Give the middle and radius of the closed circle nearest each point; −∞ if none is."""
@@ -101,7 +107,8 @@ class _Obstacles:
         middle[is_near] = self._dots[dot[is_near]]
         if len(self._wide):
             at, shape = self._wide.query(shapely.points(xy))
-            at = at[shapely.contains_xy(self._wide.geometries[shape], xy[at, 0], xy[at, 1])]
+            with self._turn:
+                at = at[shapely.contains_xy(self._wide.geometries[shape], xy[at, 0], xy[at, 1])]
             depth_m = np.fmin(metres[at], self._reach_m) - self._step_m / 2
             middle[at], radius_m[at] = points[at], self._radius_m + np.fmax(depth_m, 0)
         return middle, radius_m

@@ -227,6 +227,6 @@ def test_the_example_is_the_same_again_and_on_one_core(example, tmp_path, monkey
     assert (pfgmap.run_project(example).to_dict(), work) == (first.to_dict(), set())
 
     monkeypatch.setattr(os, "cpu_count", lambda: 1)
-    monkeypatch.setattr(run, "side_thread", lambda: nullcontext(InTurn()))
+    monkeypatch.setattr(run, "side_threads", lambda: nullcontext(InTurn()))
     pfgmap.run_project(alone)
     assert outputs(alone) == outputs(example)

@@ -22,6 +22,7 @@ GRID_ZOOM = 17
 """Positions are whole pixels of the web map at this zoom: 0.7 m in Denmark."""
 
 _WORLD_M = 2 * np.pi * 6378137
+_FIRST_TOO_LARGE = 128 ** np.arange(1, 9, dtype=np.int64)  # for one byte, for two, and so on
 _FINEST_M = 1.0
 _COARSEST_M = 4096.0
 
@@ -47,12 +48,13 @@ def pack_integers(values: ArrayLike) -> str:
     """Write whole numbers in base64, seven bits to a byte, so that small ones take one byte."""
     signed = np.asarray(values, dtype=np.int64).ravel()
     codes = (signed << 1) ^ (signed >> 63)
-    width = max(1, -(-int(codes.max(initial=0)).bit_length() // 7))
-    rest = codes[:, None] >> (7 * np.arange(width))
-    octets = (rest & 127).astype(np.uint8) | ((rest > 127).astype(np.uint8) << 7)
-    is_used = rest > 0
-    is_used[:, 0] = True
-    return base64.b64encode(octets[is_used].tobytes()).decode("ascii")
+    sizes = 1 + _FIRST_TOO_LARGE.searchsorted(codes, side="right")
+    octets, at = np.empty(sizes.sum(), dtype=np.uint8), sizes.cumsum() - sizes
+    while len(codes):
+        goes_on = codes > 127
+        octets[at] = codes.astype(np.uint8) | (goes_on.view(np.uint8) << 7)
+        codes, at = codes[goes_on] >> 7, at[goes_on] + 1
+    return base64.b64encode(octets.tobytes()).decode("ascii")
 
 
 def pack_positions(pixels: NDArray[np.int64]) -> str:

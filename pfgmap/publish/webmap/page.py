@@ -6,7 +6,8 @@ through it as it is: folium fills its templates twice, so `{{ }}` in a name woul
 
 import re
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
+from operator import call
 from pathlib import Path
 
 import folium
@@ -14,7 +15,7 @@ import numpy as np
 from markupsafe import Markup
 from xstatic.pkg import leaflet
 
-from pfgmap.core import Message, Rows
+from pfgmap.core import Message, Rows, on_every_core
 from pfgmap.publish.caveats import credits_of, model_notes
 from pfgmap.publish.colours import BACKDROP, scales
 from pfgmap.publish.html import render_page, write_page
@@ -44,17 +45,16 @@ def write_map(results: Results, folder: Path, *, owner: str | None = None) -> tu
         pages.write_owner(owner)
         return ()
     sheets = share_out(results.habitat.fields)
-    for sheet in sheets:
-        pages.write_fields(f"maps/{sheet.stem}.html", sheet.rows, sheet)
     if sheets:
-        pages.write_overview(sheets)
+        each = (partial(pages.write_fields, f"maps/{s.stem}.html", s.rows, s) for s in sheets)
+        on_every_core(call, [partial(pages.write_overview, sheets), *each])
     else:
         pages.write_fields("index.html", np.arange(len(results.habitat.fields)), None)
     return ()
 
 
 class _MapPages:
-    """Writes the pages of one area, one at a time, so that only one is ever in memory."""
+    """Writes the pages of one area. Threads may share it, and each holds one page in memory."""
 
     def __init__(self, results: Results, folder: Path) -> None:
         self._results = results
