@@ -22,6 +22,7 @@ from pfgmap.analyses.figures import (
 from pfgmap.core import Chart, Finding, FindingTable, Floats, Guide, Message, Season, Series
 from pfgmap.habitat import SEED, Z_95, dated
 from pfgmap.layers import Logs
+from pfgmap.settings import FEW_SHOTS
 
 DAYS = (-1, 0, 1, 2, 3)
 OUTER_RING_M = 4000
@@ -42,7 +43,6 @@ NEEDS_COUNTS = Message(
     n=FEWEST_HUNTS,
 )
 
-_FEW_SHOTS = 10
 _MOST_ZONES = 12
 _LABELS = {
     "all": Message("disturbance.all_flocks", "All flocks within 4 km"),
@@ -166,8 +166,8 @@ def _groups(pairs: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
     yield "nearest", pairs.groupby(["hunt", "lag"], as_index=False)["distance_m"].min()
     yield "early", pairs[pairs["early"]]
     yield "late", pairs[~pairs["early"]]
-    yield "few_shots", pairs[pairs["shots"].between(1, _FEW_SHOTS)]
-    yield "many_shots", pairs[pairs["shots"] > _FEW_SHOTS]
+    yield "few_shots", pairs[pairs["shots"].between(1, FEW_SHOTS)]
+    yield "many_shots", pairs[pairs["shots"] > FEW_SHOTS]
 
 
 def compare_days(pairs: pd.DataFrame, *, tukey: bool = True) -> DistanceTest | None:

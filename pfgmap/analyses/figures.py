@@ -12,7 +12,6 @@ from pfgmap.core import Finding, Floats, Message
 from pfgmap.habitat import (
     FEWEST_FIELDS,
     FEWEST_OF_A_CLASS,
-    MOST_FIELDS_FOR_CHECKS,
     SEED,
     Z_95,
     Fit,
@@ -127,13 +126,16 @@ def no_sample(key: str, title: Message, kind: Kind) -> Finding:
 
 
 def subsample_note(sample: Sample) -> tuple[Message, ...]:
-    """Say so if a check used only some of the fields."""
-    if len(sample) <= MOST_FIELDS_FOR_CHECKS:
-        return ()
+    """Say so if a check of the models used only some of the fields."""
+    return sampled(len(sample.thinned()), of=len(sample))
+
+
+def sampled(used: int, *, of: int) -> tuple[Message, ...]:
+    """Say so if the fields used are fewer than all."""
     note = Message(
         "sitemodel.subsample",
         "This check used a fixed random sample of {n:,} of the {total:,} fields.",
-        n=len(sample.thinned()),
-        total=len(sample),
+        n=used,
+        total=of,
     )
-    return (note,)
+    return (note,) if used < of else ()

@@ -15,7 +15,7 @@ import pandas as pd
 from scipy.spatial import KDTree
 
 from pfgmap.analyses.disturbance import DAY_AXIS, NEEDS_COUNTS
-from pfgmap.analyses.figures import floats, one_sentence, to_jsonable
+from pfgmap.analyses.figures import floats, one_sentence, sampled, to_jsonable
 from pfgmap.core import Chart, Finding, Floats, Guide, Ints, Message, Rows, Series
 from pfgmap.habitat import SEED, Z_95
 from pfgmap.settings import Rules
@@ -90,7 +90,7 @@ def rules_verdict(found: Avoidance | None, rules: Rules, notes: tuple[Message, .
             "been changed: the rules are set under [rules].",
         ),
         *notes,
-        *_sampled(found),
+        *sampled(found.fields_used, of=found.fields),
     )
     values = {
         "rest_days": vars(rest) | {"use_by_day": found.by_day.ratio},
@@ -157,16 +157,6 @@ def _days(days: float) -> Message:
 
 def _metres(metres: float) -> Message:
     return Message("disturbance.metres", "{n:,.0f} m", n=metres)
-
-
-def _sampled(found: Avoidance) -> tuple[Message, ...]:
-    note = Message(
-        "sitemodel.subsample",
-        "This check used a fixed random sample of {n:,} of the {total:,} fields.",
-        n=found.fields_used,
-        total=found.fields,
-    )
-    return (note,) if found.fields_used < found.fields else ()
 
 
 def _charts(found: Avoidance) -> tuple[Chart, ...]:

@@ -10,6 +10,7 @@ from pfgmap.analyses.figures import (
     floats,
     no_sample,
     one_sentence,
+    sampled,
     to_jsonable,
 )
 from pfgmap.core import Chart, Finding, FindingTable, Floats, Message, Series
@@ -169,13 +170,7 @@ def next_survey(fitted: FittedModels, fields: pd.DataFrame) -> Finding:
             (f.field_id, cell(f.area_ha, 1), cell(f.dist_roost_m, 0)) for f in chosen.itertuples()
         ),
     )
-    sampled = Message(
-        "sitemodel.subsample",
-        "This check used a fixed random sample of {n:,} of the {total:,} fields.",
-        n=len(rows),
-        total=len(fields),
-    )
-    sentences = (lead, sampled) if len(rows) < len(fields) else (lead,)
+    sentences = (lead, *sampled(len(rows), of=len(fields)))
     values = to_jsonable({"field_ids": ids, "variance_removed": gains})
     return Finding("next_survey", "models", title, sentences, (chart,), (grid,), values)
 

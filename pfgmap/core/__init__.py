@@ -1,4 +1,4 @@
-"""What every package shares: errors, messages, findings, seasons, names, arrays and safe writing.
+"""What every package shares: errors, messages, findings, seasons, names, threads and safe writing.
 
 `__init__.pyi` lists what other packages may use. Each name is imported on first use.
 """

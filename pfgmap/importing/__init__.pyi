@@ -1,7 +1,7 @@
 from .batch import FILLED as FILLED
 from .batch import REASONS as REASONS
 from .batch import ImportBatch as ImportBatch
-from .batch import Request as Request
+from .batch import ImportRequest as ImportRequest
 from .batch import choose_extent as choose_extent
 from .deduplicate import additions as additions
 from .detect import downloads as downloads

@@ -93,7 +93,7 @@ class Extent:
 
 
 @dataclass(frozen=True)
-class Request:
+class ImportRequest:
     """The species by its scientific name if we know it, the area if any, and the layers to fill."""
 
     settings: Settings

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from pfgmap.core import Fault, InputError, first_few
 from pfgmap.importing import marks
-from pfgmap.importing.batch import ImportBatch, Request
+from pfgmap.importing.batch import ImportBatch, ImportRequest
 from pfgmap.importing.maps import is_wanted, prepare_osm, take_features, with_osm_suffix
 from pfgmap.importing.sightings import take_sightings
 from pfgmap.importing.sources import GOOSE_SOURCES, MAP_SOURCES, GooseSource, Source
@@ -61,7 +61,7 @@ def downloads(path: Path) -> Iterator[Path]:
         yield path
 
 
-def read_download(path: Path, request: Request) -> list[ImportBatch]:
+def read_download(path: Path, request: ImportRequest) -> list[ImportBatch]:
     """Read a download, which may hold several files and layers, and give a batch per source."""
     download = _Download(path)
     with open_datasets(path) as datasets:
@@ -79,7 +79,7 @@ def read_download(path: Path, request: Request) -> list[ImportBatch]:
     return batches
 
 
-def _read_map(file: MapFile, request: Request, download: _Download) -> None:
+def _read_map(file: MapFile, request: ImportRequest, download: _Download) -> None:
     if file.format == "GPX" and b'creator="pfgmap' in first_bytes(file.path):
         remedy = "Import waypoints that mark where geese were seen."
         raise InputError(Fault("This is a plan of hunts.", remedy, file.dataset.shown))
@@ -106,7 +106,9 @@ def _names_of(file: MapFile) -> list[str]:
     return [file.dataset.shown.name, *schemas]
 
 
-def _read_table(dataset: Dataset, request: Request, download: _Download, *, is_alone: bool) -> None:
+def _read_table(
+    dataset: Dataset, request: ImportRequest, download: _Download, *, is_alone: bool
+) -> None:
     refuse_by_head(first_bytes(dataset.path), dataset.shown)
     try:
         table = read_table(dataset.path, columns=_HEADINGS)

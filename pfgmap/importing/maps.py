@@ -13,7 +13,7 @@ import shapely
 from pyproj import CRS
 
 from pfgmap.core import Fault, Flags, InputError, first_few
-from pfgmap.importing.batch import FILLED, ImportBatch, Request
+from pfgmap.importing.batch import FILLED, ImportBatch, ImportRequest
 from pfgmap.importing.field_ids import source_ids
 from pfgmap.importing.sources import FeatureFilter, MapSource
 from pfgmap.layers import (
@@ -52,7 +52,7 @@ def is_wanted(source: MapSource, layer: str, info: LayerInfo) -> bool:
 
 
 def take_features(
-    file: MapFile, layer: str, source: MapSource, request: Request, batch: ImportBatch
+    file: MapFile, layer: str, source: MapSource, request: ImportRequest, batch: ImportBatch
 ) -> None:
     """Add one layer's features to a batch."""
     features = _read(file, layer, source, request, batch)
@@ -67,7 +67,7 @@ def take_features(
 
 
 def _read(
-    file: MapFile, layer: str, source: MapSource, request: Request, batch: ImportBatch
+    file: MapFile, layer: str, source: MapSource, request: ImportRequest, batch: ImportBatch
 ) -> gpd.GeoDataFrame:
     info = file.info(layer)
     crs, box = _crs(info, source, batch), None
@@ -119,7 +119,9 @@ def _tag(tags: pd.Series, key: str) -> pd.Series:
     return having.str.extract(f'{pattern}([^"]*)', expand=False).reindex(tags.index, fill_value="")
 
 
-def _sort(rows: gpd.GeoDataFrame, source: MapSource, request: Request, batch: ImportBatch) -> None:
+def _sort(
+    rows: gpd.GeoDataFrame, source: MapSource, request: ImportRequest, batch: ImportBatch
+) -> None:
     """Give each row its layers, or the first reason why it has none. A wood can be a refuge too."""
     is_inside, is_near = (
         _within(rows, request, m) for m in (0, request.settings.importing.margin_m)
@@ -142,7 +144,7 @@ def _sort(rows: gpd.GeoDataFrame, source: MapSource, request: Request, batch: Im
     batch.left_out.update(reasons[~np.any(list(taken.values()), axis=0)].tolist())
 
 
-def _within(rows: gpd.GeoDataFrame, request: Request, margin_m: float) -> Flags:
+def _within(rows: gpd.GeoDataFrame, request: ImportRequest, margin_m: float) -> Flags:
     if request.extent is None:
         return np.ones(len(rows), dtype=bool)
     reach = request.extent.around(margin_m, rows.crs)

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
 from pfgmap.core import Floats
-from pfgmap.importing.batch import Extent, ImportBatch, Request
+from pfgmap.importing.batch import Extent, ImportBatch, ImportRequest
 from pfgmap.importing.target import Target, open_target
 from pfgmap.layers import WGS84
 
@@ -94,7 +94,7 @@ def _roost(rests: pd.DataFrame, points: Floats) -> SuggestedRoost:
 
 
 def offer_roosts(
-    batches: Sequence[ImportBatch], folder: Path, request: Request, *, add: bool
+    batches: Sequence[ImportBatch], folder: Path, request: ImportRequest, *, add: bool
 ) -> list[SuggestedRoost]:
     """Give the suggestions that are new, from all tracks together, and with `add` offer them.
 

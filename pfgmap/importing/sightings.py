@@ -9,7 +9,7 @@ import pandas as pd
 import shapely
 
 from pfgmap.core import InputError, first_few
-from pfgmap.importing.batch import ImportBatch, Request
+from pfgmap.importing.batch import ImportBatch, ImportRequest
 from pfgmap.importing.deduplicate import repeated_sightings
 from pfgmap.importing.sources import GooseSource
 from pfgmap.layers import (
@@ -42,7 +42,7 @@ _GROUPED = r"^(-?[1-9]\d{0,2})[.,](\d{3})$"
 def take_sightings(
     rows: pd.DataFrame,
     source: GooseSource,
-    request: Request,
+    request: ImportRequest,
     batch: ImportBatch,
     decimal: str | None,
 ) -> None:
@@ -96,7 +96,7 @@ def _of_species(rows: pd.DataFrame, species: str, batch: ImportBatch) -> pd.Data
 def _measured(
     rows: pd.DataFrame,
     source: GooseSource,
-    request: Request,
+    request: ImportRequest,
     batch: ImportBatch,
     decimal: str | None,
 ) -> pd.DataFrame:
@@ -136,7 +136,9 @@ def _positions(rows: pd.DataFrame, source: GooseSource, batch: ImportBatch) -> n
     return xy.round(_DEGREE_DECIMALS)
 
 
-def _times(rows: pd.DataFrame, source: GooseSource, request: Request) -> tuple[Parsed, pd.Series]:
+def _times(
+    rows: pd.DataFrame, source: GooseSource, request: ImportRequest
+) -> tuple[Parsed, pd.Series]:
     """Read local times, or those of a track in UTC, and mark those that span several days.
 
     A year or a month alone gives NaT.
@@ -178,7 +180,7 @@ def _metres(text: pd.Series, source: GooseSource, decimal: str | None) -> pd.Ser
     return numbers.mask(numbers.isna() & ~is_blank(text), np.inf)
 
 
-def _reasons(rows: pd.DataFrame, source: GooseSource, request: Request) -> np.ndarray:
+def _reasons(rows: pd.DataFrame, source: GooseSource, request: ImportRequest) -> np.ndarray:
     """Give the first reason to leave out each row, or ""."""
     limits = request.settings.importing
     is_too_early = (rows["date"] < _FIRST_TRACK) & source.is_tracking
@@ -209,7 +211,7 @@ def _is_repeated(rows: pd.DataFrame, source: GooseSource) -> np.ndarray:
     return np.asarray(is_shared.to_numpy() | repeated_sightings(rows))
 
 
-def _is_outside(rows: pd.DataFrame, request: Request, margin_m: float) -> np.ndarray:
+def _is_outside(rows: pd.DataFrame, request: ImportRequest, margin_m: float) -> np.ndarray:
     if request.extent is None:
         return np.zeros(len(rows), dtype=bool)
     lon, lat = rows["lon"].to_numpy(), rows["lat"].to_numpy()
@@ -228,7 +230,7 @@ def _warn_of_unread(cells: pd.Series, what: str, batch: ImportBatch) -> None:
         batch.warnings.append(f"{what} ({len(cells):,}; {first}).")
 
 
-def _warn_of_track(rows: pd.DataFrame, request: Request, batch: ImportBatch) -> None:
+def _warn_of_track(rows: pd.DataFrame, request: ImportRequest, batch: ImportBatch) -> None:
     if len(rows) and rows["speed"].isna().all():
         batch.warnings.append("it gives no ground speed, so fixes in flight could not be told.")
     if len(rows) and request.settings.timezone.key == "UTC":

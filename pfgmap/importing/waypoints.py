@@ -6,7 +6,7 @@ import geopandas as gpd
 import pandas as pd
 import shapely
 
-from pfgmap.importing.batch import ImportBatch, Request
+from pfgmap.importing.batch import ImportBatch, ImportRequest
 from pfgmap.importing.marks import marked_in_text, marked_reasons
 from pfgmap.importing.sightings import take_sightings
 from pfgmap.importing.sources import GooseSource
@@ -43,7 +43,7 @@ _COUNTS = (
 _ROOST = r"(?i)(?:roost|overnat[tn]ing|soveplad?s|natte?plad?s)\w*\b.*|.*\broost"
 
 
-def take_waypoints(file: MapFile, request: Request, batch: ImportBatch) -> None:
+def take_waypoints(file: MapFile, request: ImportRequest, batch: ImportBatch) -> None:
     """Take each waypoint as a sighting, or as a roost if it is called one."""
     names = ("waypoints", "routes", "tracks") if file.format == "GPX" else file.layers()
     layers = [_rows(file.read(name), batch) for name in names]

@@ -15,8 +15,8 @@ from pfgmap.importing import (
     FILLED,
     REASONS,
     ImportBatch,
+    ImportRequest,
     Nearness,
-    Request,
     SuggestedRoost,
     Target,
     additions,
@@ -148,7 +148,7 @@ def import_files(
     """
     folder, settings = Path(folder), load_settings(folder)
     name = scientific_name(species or settings.layers.observations.species or PINK_FOOTED)
-    request = Request(settings, name, choose_extent(bbox, boundary), _chosen_layers(only))
+    request = ImportRequest(settings, name, choose_extent(bbox, boundary), _chosen_layers(only))
     paths = [files] if isinstance(files, str | PathLike) else files
     return take_downloads(list(map(Path, paths)), folder, request, progress, add_roosts=add_roosts)
 
@@ -156,7 +156,7 @@ def import_files(
 def take_downloads(
     paths: Sequence[Path],
     folder: Path,
-    request: Request,
+    request: ImportRequest,
     progress: Progress,
     *,
     add_roosts: bool = False,
@@ -191,7 +191,7 @@ def _chosen_layers(only: Sequence[str]) -> tuple[str, ...]:
 
 
 def _read_downloads(
-    paths: Sequence[Path], request: Request, progress: Progress
+    paths: Sequence[Path], request: ImportRequest, progress: Progress
 ) -> list[ImportBatch]:
     """Read every file, and raise the faults of them all together."""
     batches: list[ImportBatch] = []
@@ -293,7 +293,7 @@ def _of_sightings(target: Target, species: str, warnings: list[str]) -> dict[str
     return values
 
 
-def account(batch: ImportBatch, request: Request) -> ImportedFile:
+def account(batch: ImportBatch, request: ImportRequest) -> ImportedFile:
     """Give a batch's final counts. Rows that are still on offer were not asked for."""
     unasked = sum(len(part) for parts in batch.layers.values() for part in parts)
     counts = batch.left_out + Counter(not_asked_for=unasked)
@@ -316,7 +316,7 @@ def account(batch: ImportBatch, request: Request) -> ImportedFile:
     )
 
 
-def advice(batches: Sequence[ImportBatch], request: Request) -> Iterator[str]:
+def advice(batches: Sequence[ImportBatch], request: ImportRequest) -> Iterator[str]:
     """Give the warnings of each file, and then those about the project as it now is."""
     for batch in batches:
         for warning in (*batch.warnings, *_about_file(batch, request)):
@@ -328,7 +328,7 @@ def advice(batches: Sequence[ImportBatch], request: Request) -> Iterator[str]:
         )
 
 
-def _about_file(batch: ImportBatch, request: Request) -> Iterator[str]:
+def _about_file(batch: ImportBatch, request: ImportRequest) -> Iterator[str]:
     left_out = +batch.left_out
     if left_out["on_existing_field"]:
         yield (

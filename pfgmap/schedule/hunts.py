@@ -15,10 +15,8 @@ import pandas as pd
 from pfgmap.core import Flags, Season, day_numbers, fold_name
 from pfgmap.layers import Landscape, Logs
 from pfgmap.schedule.positions import to_lon_lat
-from pfgmap.settings import Settings
+from pfgmap.settings import FEW_SHOTS, Settings
 
-# Jensen (2014), chapter 5: hunts of 1-10 shots moved no geese.
-_FEW_SHOTS = 10
 _BLANK = {
     "day": 0,
     "team": "",
@@ -60,7 +58,7 @@ def logged_days_and_teams(logs: Logs, settings: Settings) -> pd.DataFrame:
         team=team_names(log["team"], settings),
         bag=log["bag"],
         bag_limit=log.get("bag_limit", np.nan),
-        needs_rest=~((log["shots"] <= _FEW_SHOTS) & settings.rules.no_rest_after_few_shots),
+        needs_rest=~((log["shots"] <= FEW_SHOTS) & settings.rules.no_rest_after_few_shots),
         source="log",
         file=next((report.file for report in logs.reports if report.layer == "hunts"), "hunts"),
         row=log["row"],

@@ -13,5 +13,6 @@ from .outputs import COARSEST_M as COARSEST_M
 from .outputs import FINEST_M as FINEST_M
 from .quota import Birds as Birds
 from .quota import QuotaSettings as QuotaSettings
+from .schedule import FEW_SHOTS as FEW_SHOTS
 from .schedule import Rules as Rules
 from .schedule import Team as Team

@@ -11,6 +11,8 @@ from pfgmap.settings.section import Section
 
 _LEAP_YEAR = 2020
 _LONGEST_REST_DAYS = 365
+# Jensen (2014), chapter 5: hunts of 1-10 shots moved no geese.
+FEW_SHOTS = 10
 _WIDEST_M, _WIDEST_CLEARANCE_M = 50_000, 2_000
 # From Monday, in English, Norwegian and Danish.
 _WEEKDAYS = ("monday mandag måndag", "tuesday tirsdag tysdag", "wednesday onsdag",
@@ -67,7 +69,7 @@ class Rules(Section):
     rest_days: int = Field(default=3, ge=0, le=_LONGEST_REST_DAYS)
     rest_radius_m: float = Field(default=1500, ge=0, le=_WIDEST_M)
     spacing_m: float = Field(default=3000, ge=0, le=_WIDEST_M)
-    # Hunts of ten shots or fewer moved no geese there, but the evidence is weak.
+    # The evidence behind `FEW_SHOTS` is weak.
     no_rest_after_few_shots: bool = False
     # Our choices, not the study's.
     roost_buffer_m: float = Field(default=500, ge=0, le=_WIDEST_M)

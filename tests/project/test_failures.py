@@ -1,5 +1,6 @@
 """A run that fails, or is killed, leaves the last good files."""
 
+import shutil
 import subprocess
 import sys
 from types import SimpleNamespace
@@ -14,14 +15,14 @@ from tests.project.conftest import snapshot, write_roost
 
 # Ends the process with no clean-up, as a power cut does, at the nth call of a function.
 KILLED_RUN = """
-import os, pathlib, sys
+import os, pathlib, re, sys
 import pfgmap
 
 name, calls = sys.argv[2], [int(sys.argv[3])]
 real = getattr(pathlib.Path, name)
 
 def die(path, *arguments, **options):
-    calls[0] -= name == "write_text" or "staging" not in str(arguments[0])
+    calls[0] -= name == "write_text" or not re.search(r"staging|[.]cache", str(arguments[0]))
     if not calls[0]:
         if name == "write_text":
             path.write_bytes(b"half a fi")
@@ -51,14 +52,18 @@ def test_killed_in_mid_write(small, good):
     assert snapshot(small) == good
 
 
-def test_killed_while_the_files_are_swapped_in(small, good):
-    kill(small, "replace", "8")
-    left = snapshot(small)
-    pfgmap.run_project(small)
-    new = snapshot(small)
-    assert left not in (good, new)
-    assert left.keys() == good.keys()
-    assert all(data in (good[name], new[name]) for name, data in left.items())
+def test_killed_while_the_files_are_swapped_in(small, good, tmp_path):
+    pfgmap.run_project(undisturbed := shutil.copytree(small, tmp_path / "undisturbed" / small.name))
+    new, mixed = snapshot(undisturbed), 0
+    for call in "1", "5", "12":
+        kill(copy := shutil.copytree(small, tmp_path / call / small.name), "replace", call)
+        left = snapshot(copy)
+        mixed += left not in (good, new)
+        assert left.keys() == good.keys()
+        assert all(data in (good[name], new[name]) for name, data in left.items())
+        pfgmap.run_project(copy)
+        assert snapshot(copy) == new
+    assert mixed
 
 
 @pytest.mark.parametrize("limit_bytes", [1_500, 60_000])

@@ -111,7 +111,7 @@ def test_the_room_for_hunts_is_what_the_rest_leaves():
 def test_the_outlook_against_sums_by_hand():
     made = world(FAR_APART, teams=2, rules=FOUR_WEEKS_LEFT)
     free, short, ample = (outlook(made, bag=50, quota=quota) for quota in (None, 500, 90))
-    assert (free.hunts_left, free.sentences[0].key) == (16, "outlook.no_curve")
+    assert (free.hunts_left, free.sentences[0].key) == (16, "outlook.bag")
     assert free.low < 50 + 16 * shot_within(11.2, 30) < free.high
     assert (free.chance, free.more_hunts) == (None, None)
     assert short.chance < 0.02

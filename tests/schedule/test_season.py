@@ -47,7 +47,19 @@ def test_a_fresh_flock_draws_the_hunt_and_an_old_one_does_not():
 def test_the_studys_curve_is_norways_alone():
     dates = date(2020, 9, 2), date(2020, 10, 5), date(2020, 12, 1)
     assert [bag_on(world([(0, 0)], **NORWAY), start) for start in dates] == [0.22, 11.2, 0.22]
-    assert [bag_on(world([(0, 0)]), start) for start in dates] == [11.2] * 3
+
+
+def test_the_danish_curve_rises_by_the_week_and_so_chooses_no_day():
+    made = world(FAR_APART, teams=3, area={"country": "DK"})
+    one = world([(0, 0)], area={"country": "DK"})
+    # Thursday 8 October is 23 of the 61 days from 15 September to 15 November.
+    level = 0.02 + 0.98 * 23 / 61
+    assert {bag_on(one, date(2020, 10, n)) for n in range(5, 12)} == {round(11.2 * level, 2)}
+    assert [bag_on(one, date(2020, month, 2)) for month in (9, 12)] == [0.22, 11.2]
+    plan = made.plan()
+    assert len({hunt.date for hunt in plan.hunts}) == 6
+    assert any("We assume" in str(note) for note in plan.notes)
+    assert plan.outlook.sentences[0].key == "outlook.no_curve"
 
 
 def test_the_curve_comes_from_a_setting_or_from_last_years_counts():

@@ -76,6 +76,8 @@ def world(xy, *, occurrence=0.8, return_days=2.0, teams=1, columns=None, layers=
         teams = [{"name": f"T{n}"} for n in range(teams)]
     model = ModelSummary("default", (), {})
     habitat = Habitat(fields.assign(occurrence=occurrence, return_days=return_days), model, model)
+    if "area" not in settings:  # as many geese on every day, unless a test names its country
+        settings["plan"] = {"season_curve": {"09-01": 1, "12-31": 1}} | settings.get("plan", {})
     chosen = Settings.model_validate({"area": {"country": "DK"}, "teams": teams} | settings)
     return World(Landscape(fields, **others), Logs(), habitat, chosen)
 

@@ -9,7 +9,7 @@ from itertools import count
 from pathlib import Path
 
 from pfgmap.core import Fault, InputError, Message, Progress, no_progress
-from pfgmap.importing import FILLED, Request, choose_extent
+from pfgmap.importing import FILLED, ImportRequest, choose_extent
 from pfgmap.layers import (
     LAYERS,
     PINK_FOOTED,
@@ -62,7 +62,7 @@ def import_downloads(
     """Import as `import_files` does, so that it can be undone."""
     settings = load_settings(folder)
     species = scientific_name(settings.layers.observations.species or PINK_FOOTED)
-    request = Request(settings, species, choose_extent(bbox, None), tuple(FILLED))
+    request = ImportRequest(settings, species, choose_extent(bbox, None), tuple(FILLED))
     files = main_files(files)
     names = ", ".join(file.name for file in files)
     what = Message("setup.imported", "{files} was taken in.", files=names)

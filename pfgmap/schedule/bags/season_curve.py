@@ -19,6 +19,7 @@ _TRONDELAG = {"09-10": 0, "09-17": 0.3, "10-01": 1, "10-10": 1, "11-05": 0.15, "
 _DENMARK = {"09-15": 0, "11-15": 1}
 # A few geese may come at any time, so only the user's own curve can rule a day out.
 _FEWEST = 0.02
+_THURSDAY = 3
 _ENOUGH_DAYS, _ENOUGH_SPAN_DAYS, _SMOOTHING_DAYS, _FADING_DAYS = 10, 28, 4, 14
 
 
@@ -27,7 +28,8 @@ class SeasonCurve:
     """Straight lines between levels on days since the season opened, and level beyond the ends.
 
     `strays` is the level that stands for a few geese outside their season. A curve that `is_guess`
-    rests on no count of geese.
+    rests on no count of geese. It is level from Monday to Sunday, or a guess would crowd all hunts
+    into one end of the week.
     """
 
     season: Season
@@ -39,7 +41,10 @@ class SeasonCurve:
 
     def on(self, days: Ints, *, late: Floats | float = 0) -> Floats:
         """Give the level on each of some days, or what it is if the geese are some days `late`."""
-        return np.interp(_since_opening(days, self.season) - late, self.since_opening, self.levels)
+        since = _since_opening(days, self.season) - late
+        if self.is_guess:
+            since = since + _THURSDAY - (days - 1) % 7
+        return np.interp(since, self.since_opening, self.levels)
 
 
 def season_curve(logs: Logs, settings: Settings, *, year: int) -> SeasonCurve:
