@@ -108,6 +108,11 @@ def test_the_room_for_hunts_is_what_the_rest_leaves():
     assert weekly.sum() == 7 / 4
 
 
+def test_the_outlook_says_when_the_curve_is_our_guess():
+    made = world([(0, 0)], area={"country": "DK"})
+    assert outlook(made).sentences[0].key == "outlook.no_curve"
+
+
 def test_the_outlook_against_sums_by_hand():
     made = world(FAR_APART, teams=2, rules=FOUR_WEEKS_LEFT)
     free, short, ample = (outlook(made, bag=50, quota=quota) for quota in (None, 500, 90))

@@ -59,7 +59,6 @@ def test_the_danish_curve_rises_by_the_week_and_so_chooses_no_day():
     plan = made.plan()
     assert len({hunt.date for hunt in plan.hunts}) == 6
     assert any("We assume" in str(note) for note in plan.notes)
-    assert plan.outlook.sentences[0].key == "outlook.no_curve"
 
 
 def test_the_curve_comes_from_a_setting_or_from_last_years_counts():
