@@ -52,7 +52,7 @@ def serve(
     if as_json:
         print_json({"address": str(server.address), "port": server.port})
     else:
-        typer.echo(f"The app is running at {server.address}. Stop it with Ctrl+C.")
+        typer.echo(f"The app is running at {server.address} until you press Ctrl+C.")
         # What is not a terminal may be a log, and no link belongs in one.
         is_seen = sys.stdout.isatty()
         typer.echo(f"Your private link: {link}" if is_seen else "`pfgmap links` gives the links.")

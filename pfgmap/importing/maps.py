@@ -142,6 +142,22 @@ def _sort(
             batch.add(rule.layer, _columns(rows[found], rule, source, batch))
     reasons[reasons == ""] = "not_needed"
     batch.left_out.update(reasons[~np.any(list(taken.values()), axis=0)].tolist())
+    if source.built_up and "buildings" in request.layers:
+        shapes = np.asarray(rows.geometry.array)
+        is_built_up = (
+            source.built_up.matches(rows) & is_near & (shapely.get_dimensions(shapes) == 2)
+        )
+        batch.warnings += _missing_houses(shapes[is_built_up], shapes[taken["buildings"]])
+
+
+def _missing_houses(built_up: np.ndarray, buildings: np.ndarray) -> list[str]:
+    having = np.unique(shapely.STRtree(buildings).query(built_up)[0])
+    warning = (
+        f"{len(built_up) - len(having):,} of its {len(built_up):,} housing areas and farmyards "
+        "have no building mapped, and hunts keep their distance only from those that are. Add the "
+        "national map's buildings, or draw a reserve round the houses."
+    )
+    return [warning] if len(having) < len(built_up) else []
 
 
 def _within(rows: gpd.GeoDataFrame, request: ImportRequest, margin_m: float) -> Flags:

@@ -126,12 +126,14 @@ class MapSource(Source):
     The role `kind` is the layer's name in a file that has a layer for each kind, as GML does.
     `ids` are patterns of roles for `field_id`, and the first whose roles are filled is used.
     The role `tags` holds further keys and values. Layers that match `skips` are not even read.
-    The shapes of a source that `is_national` must lie along the flyway.
+    The shapes of a source that `is_national` must lie along the flyway. `built_up` finds the areas
+    that should hold buildings, in a source that often lacks them.
     """
 
     ids: tuple[str, ...] = ()
     skips: str = ""
     is_national: bool = True
+    built_up: FeatureFilter | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -291,6 +293,7 @@ OSM = MapSource(
     ids=("w{way}", "r{id}"),
     skips="multilinestrings|other_relations",
     is_national=False,
+    built_up=FeatureFilter({"landuse": "residential|farmyard"}),
     rules=(
         take("fields", landuse="farmland"),
         take("fields", {"crop": "meadow"}, landuse="meadow"),

@@ -30,6 +30,15 @@ from tests.schedule.referee import Referee, metres
 from tests.schedule.worlds import MONDAY, day
 
 
+def test_options_are_in_order_also_where_few_fields_lie_apart(tmp_path):
+    (layers := tmp_path / "data" / "layers").mkdir(parents=True)
+    rows = [f"{n},11.0,{63.7 + n / 1000},{9 - n}" for n in range(6)] + ["far,11.2,63.7,1"]
+    (layers / "fields.csv").write_text("\n".join(["field_id,lon,lat,area_ha", *rows]), "utf-8")
+    (tmp_path / "pfgmap.toml").write_text('[area]\ncountry = "NO"\n[[teams]]\nname = "A"', "utf-8")
+    found = pfgmap.hunt_options(tmp_path, day=MONDAY, team="A").options
+    assert [option.field_id for option in found] == ["0", "1", "2", "3", "far", "4", "5"]
+
+
 def test_options_are_just_the_fields_that_the_referee_allows(booked):
     *others, own = open_bookings(booked)
     type_in_log(booked, own.date - timedelta(1), "", "7", 1)

@@ -38,6 +38,16 @@ def test_openstreetmap(project, name):
     assert project.settings.layers.roads.credit == "© OpenStreetMap contributors (ODbL)"
 
 
+def test_housing_with_no_building_mapped_is_warned_of(project, tmp_path):
+    said = "1 of its 1 housing areas and farmyards have no building"
+    assert any(said in warning for warning in project.add(FIXTURES / "map.osm").warnings)
+    housing = '<tag k="landuse" v="residential"/>'
+    text = (FIXTURES / "map.osm").read_text("utf-8")
+    built = text.replace(housing, housing + '<tag k="building" v="house"/>')
+    (tmp_path / "built.osm").write_text(built, "utf-8")
+    assert "housing" not in str(project.add(tmp_path / "built.osm").warnings)
+
+
 def test_an_overpass_export_has_no_suffix(project, tmp_path):
     shutil.copy(FIXTURES / "map.osm", tmp_path / "map")
     assert project.counts(tmp_path / "map", only=["fields"])[1] == {"fields": 5}

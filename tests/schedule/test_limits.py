@@ -110,7 +110,7 @@ def test_the_room_for_hunts_is_what_the_rest_leaves():
 
 def test_the_outlook_says_when_the_curve_is_our_guess():
     made = world([(0, 0)], area={"country": "DK"})
-    assert outlook(made).sentences[0].key == "outlook.no_curve"
+    assert outlook(made).sentences[1].key == "outlook.no_curve"
 
 
 def test_the_outlook_against_sums_by_hand():

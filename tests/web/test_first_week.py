@@ -110,6 +110,7 @@ def give_field(page, field_id, owner):
     press(page, "Set-up", "link")
     press(page, "Owners", "link")
     tap(page, field_id)
+    expect(page.get_by_label("Chosen fields (1)")).to_have_value(field_id)
     page.get_by_label("Landowner").fill(owner)
     press(page, "Give the fields")
 

@@ -60,12 +60,18 @@ class Outlook:
     @property
     def sentences(self) -> tuple[Message, ...]:
         """The outlook in words."""
+        first, *rest = self._sentences()
+        if self.has_curve or self.low == self.high:
+            return (first, *rest)
         doubt = Message(
             "outlook.no_curve",
-            "The outlook rests on our guess at when the geese are here, so it may be far off. "
-            "Set season_curve under [plan].",
+            "This rests on our guess at when the geese are here, so it may be far off.",
         )
-        return (*([] if self.has_curve or self.low == self.high else [doubt]), *self._sentences())
+        remedy = Message(
+            "outlook.set_curve",
+            "A season of counts improves it, and so does season_curve under [plan].",
+        )
+        return (first, doubt, *rest, remedy)
 
     def to_dict(self) -> dict[str, Any]:
         """Give the figures as plain JSON types."""

@@ -246,11 +246,13 @@ def clash(
 
 
 def _apart_first(positions: Positions, rows: Ints, bags: Floats) -> Ints:
-    """Move to the front the best few of some ranked rows that lie apart from each other."""
+    """Fill the top of some ranked rows with the best that lie apart, and keep that in order."""
     is_left = bags[rows] > 0
     first: list[int] = []
     xyz = positions.xyz[rows]
     while is_left.any() and len(first) < _APART_AT_TOP:
         first.append(best := int(is_left.argmax()))
         is_left &= np.linalg.norm(xyz - xyz[best], axis=1) >= APART_M
-    return np.concatenate([rows[first], np.delete(rows, first)])
+    others = np.delete(np.arange(len(rows)), first)[: _APART_AT_TOP - len(first)]
+    top = np.sort(np.r_[first, others].astype(int))
+    return np.concatenate([rows[top], np.delete(rows, top)])

@@ -127,6 +127,12 @@ def _advice(result: project.ImportResult) -> Iterator[Message | str]:
             "No hunt will be planned in the protected areas that came with it. Some may allow "
             "hunting, and others may be missing: check them under Reserves.",
         ),
+        "have no building mapped": Message(
+            "setup.houses_lacking",
+            "Some housing areas and farmyards in the download have no buildings drawn, and hunts "
+            "keep their distance only from those that are. Add the national map's buildings, or "
+            "draw a reserve round the houses.",
+        ),
         "The project has no fields yet": Message(
             "setup.fields_lacking", "These files had no fields, so one more is needed."
         ),

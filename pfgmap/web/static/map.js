@@ -33,6 +33,8 @@ class FieldMap {
     }
     this.redraw = addCanvas(this.leaflet, (pen) => this.fields && this.#paint(pen));
     this.redraw();
+    container.addEventListener("pointerdown", () => container.classList.add("tapped"));
+    document.addEventListener("keydown", () => container.classList.remove("tapped"));
     new ResizeObserver(() => this.leaflet.invalidateSize()).observe(container);
   }
 

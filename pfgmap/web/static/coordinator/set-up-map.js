@@ -66,7 +66,7 @@ function choose(map, form) {
   let chosen;
   const read = () => {
     chosen = new Set(box.value.split("\n").map((id) => id.trim()).filter(Boolean));
-    document.getElementById("count").value = chosen.size ? `(${chosen.size})` : "";
+    document.getElementById("count").textContent = chosen.size ? `(${chosen.size})` : "";
     form.toggleAttribute("data-unsaved", chosen.size > 0);
     map.redraw();
   };
