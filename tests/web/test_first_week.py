@@ -103,6 +103,7 @@ def confirm_a_week(page):
     expect(page.locator(".hunt.draft")).to_have_count(4)
     press(page, "Confirm the draft")
     expect(page.locator(".hunt.booked")).to_have_count(4)
+    expect(page.get_by_text("right beside a house")).to_be_visible()
     expect(page.get_by_text("Not sent")).to_have_count(2)
 
 

@@ -66,7 +66,13 @@ class SetUp:
         area, idle = self.settings.area, [name for name, count in self.teams.items() if not count]
         no_name = Message("setup.no_name", "The area has no name and country yet.")
         no_fields = Message("setup.no_fields", "There are no fields yet.")
-        no_roads = Message("setup.no_roads", "There are no roads, so the maps will be rougher.")
+        no_roads = Message(
+            "setup.no_roads", "The map has no roads, so a hunt can be placed right beside one."
+        )
+        no_buildings = Message(
+            "setup.no_buildings",
+            "The map has no buildings, so a hunt can be placed right beside a house.",
+        )
         no_roosts = Message(
             "setup.no_roosts",
             "No roost is marked. Until one is, hunts can be planned right beside a roost.",
@@ -90,6 +96,7 @@ class SetUp:
             (not (area.name and area.country), Gap("area", no_name, not self.is_started)),
             ("fields" not in has, Gap("downloads", no_fields, is_needed=True)),
             ("fields" in has and "roads" not in has, Gap("downloads", no_roads)),
+            ("fields" in has and "buildings" not in has, Gap("downloads", no_buildings)),
             ("roosts" not in has, Gap("roosts", no_roosts)),
             ("refuges" not in has, Gap("reserves", no_refuges)),
             (not self.settings.teams, Gap("teams", no_teams, is_needed=True)),
