@@ -2,6 +2,7 @@ from .access import access_rows as access_rows
 from .access import fields_of_rows as fields_of_rows
 from .access import lay_over as lay_over
 from .access import owner_keys as owner_keys
+from .access import teams_in as teams_in
 from .catalogue import LANDSCAPE as LANDSCAPE
 from .catalogue import LAYERS as LAYERS
 from .catalogue import LINES as LINES

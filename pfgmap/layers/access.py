@@ -4,6 +4,7 @@ It is laid over the fields after they are read, so that a change to it measures 
 """
 
 import re
+from collections.abc import Container
 from dataclasses import replace
 
 import numpy as np
@@ -121,12 +122,16 @@ def _crops(fields: pd.DataFrame, stated: pd.Series) -> dict[str, pd.Series]:
     }
 
 
+def teams_in(cell: str, known: Container[str]) -> list[str]:
+    """Part a cell's list of teams, unless all of it is one of the `known` folded names."""
+    return [cell] if fold_name(cell) in known else re.split(r"\s*[,;]\s*", cell)
+
+
 def _teams(raw: RawLayer, stated: pd.Series, settings: Settings) -> dict[str, np.ndarray]:
     known = {fold_name(team.name): team.name for team in settings.teams}
     given: dict[str, list[int]] = {}
     for cell, fields in stated.groupby(stated).groups.items():
-        names = [cell] if fold_name(cell) in known else re.split(r"\s*[,;]\s*", cell)
-        for name in filter(None, names):
+        for name in filter(None, teams_in(cell, known)):
             given.setdefault(known.get(fold_name(name), name), []).extend(fields)
     if known and (unknown := sorted(set(given) - set(known.values()))):
         raw.warnings.append(

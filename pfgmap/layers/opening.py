@@ -26,7 +26,7 @@ from pfgmap.layers.formats import damaged
 from pfgmap.layers.map_files import MapFile, open_map
 from pfgmap.layers.raw_layer import RawLayer, to_text
 from pfgmap.layers.vocabulary import KIND_HEADINGS
-from pfgmap.settings import Settings
+from pfgmap.settings import SETTINGS_FILE, Settings
 from pfgmap.tables import (
     dates_in,
     find_heading,
@@ -173,7 +173,7 @@ def _checked(raw: RawLayer) -> RawLayer:
             cause = f"{name!r} is not a column of the {raw.layer} layer."
             remedy = _near(name, ours) or f"Our name goes to the left of =: {', '.join(ours)}."
             place = f"[layers.{raw.layer}] columns"
-            raw.faults.append(Fault(cause, remedy, "pfgmap.toml", place))
+            raw.faults.append(Fault(cause, remedy, SETTINGS_FILE, place))
         elif heading and name not in raw.columns and not find_heading(raw.headings, heading):
             hint = _near(heading, raw.headings) or raw.listed_headings
             raw.fault(f"There is no column {heading!r}.", f"Correct it {raw.section}. {hint}")

@@ -10,6 +10,7 @@ from pyproj import CRS
 from pfgmap.core import Fault, Floats, Shapes
 from pfgmap.layers.crs import WGS84, move, parse_crs
 from pfgmap.layers.raw_layer import RawLayer
+from pfgmap.settings import SETTINGS_FILE
 from pfgmap.tables import is_blank
 
 _PAIRS = (("lon", "lat"), ("x", "y"))
@@ -57,7 +58,7 @@ def _stated_crs(raw: RawLayer) -> CRS | None:
     crs = parse_crs(text) if text else None
     if text and crs is None:
         cause, place = f"{text!r} is not a CRS that we know.", f"[layers.{raw.layer}] crs"
-        raw.faults.append(Fault(cause, _CRS_REMEDY, "pfgmap.toml", place))
+        raw.faults.append(Fault(cause, _CRS_REMEDY, SETTINGS_FILE, place))
     return crs
 
 

@@ -3,7 +3,7 @@
 from icalendar import Event
 
 from pfgmap.project.project import Project
-from pfgmap.publish import FittedArea, calendar_events, event_uid
+from pfgmap.publish import calendar_events, event_uid
 from pfgmap.schedule import Hunt, Issued, Key, Plan, Standing, booked_hunt, changing, read_issued
 
 
@@ -52,7 +52,7 @@ def _events(
         return event
 
     hunts = _hunts(standing, plan, issued, team)
-    return calendar_events(FittedArea(project.settings, project.fit()), hunts, issue), changed
+    return calendar_events(project.fitted_area(), hunts, issue), changed
 
 
 def _hunts(

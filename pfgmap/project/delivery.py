@@ -186,15 +186,16 @@ def republish(
 
 def refresh_messages(project: Project) -> tuple[Message, ...]:
     """Write the teams' messages again after a report, where there are any."""
-    from pfgmap.publish import FittedArea, write_messages
+    from pfgmap.publish import write_messages
 
     if not project.record.entries:
         return ()
     try:
         with one_publisher(project), deliver(project) as delivery:
             project.read_bookings()
-            area = FittedArea(project.settings, project.fit())
-            write_messages(area, project.standing, delivery.folder("outputs/messages"))
+            write_messages(
+                project.fitted_area(), project.standing, delivery.folder("outputs/messages")
+            )
     except OutputError as error:
         return (_not_written(error),)
     return ()

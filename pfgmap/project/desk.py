@@ -323,12 +323,11 @@ class Desk:
 
     def message(self, team: str) -> str:
         """Give the text to send a team."""
-        from pfgmap.publish import FittedArea, team_message
+        from pfgmap.publish import team_message
 
         with self._lock:
             project = self.project()
-            area = FittedArea(project.settings, project.fit())
-            return team_message(area, project.standing, named_team(project, team))
+            return team_message(project.fitted_area(), project.standing, named_team(project, team))
 
     def mark_told(self, team: str, *, who: str = "coordinator") -> None:
         """Note that a team has had its message, so that the next marks only later changes."""
@@ -346,13 +345,13 @@ class Desk:
     def calendar(self, team: str) -> bytes:
         """Give a team's calendar of bookings. Nothing is written."""
         from pfgmap.project.calendars import shown_events
-        from pfgmap.publish import FittedArea, calendar_file
+        from pfgmap.publish import calendar_file
 
         with self._lock:
             project = self.project()
             team = named_team(project, team)
             events = shown_events(project, team)
-            return calendar_file(FittedArea(project.settings, project.fit()), events, team=team)
+            return calendar_file(project.fitted_area(), events, team=team)
 
     def number_events(self, team: str | None = None) -> None:
         """Store the numbers of the events that a change has touched, ahead of `publish`."""

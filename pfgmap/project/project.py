@@ -7,7 +7,7 @@ from dataclasses import replace
 from datetime import date, datetime, timedelta
 from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import pandas as pd
 
@@ -36,6 +36,9 @@ from pfgmap.schedule import (
     with_stands,
 )
 from pfgmap.settings import Settings, load_settings
+
+if TYPE_CHECKING:
+    from pfgmap.publish import FittedArea
 
 
 class QuotaAndBag(NamedTuple):
@@ -163,6 +166,12 @@ class Project:
             self._is_habitat_unstored = True
             self._habitat = fit_habitat(*inputs, self.settings, folder=self.folder)
         return self._habitat
+
+    def fitted_area(self) -> "FittedArea":
+        """Give what a text for the teams needs of the project."""
+        from pfgmap.publish import FittedArea
+
+        return FittedArea(self.settings, self.fit())
 
     def _recalled_habitat(self) -> Habitat | None:
         return self._stored and load_habitat(self.folder, self._fitted_to, self.landscape)

@@ -9,7 +9,7 @@ from pathlib import Path
 from icalendar import Calendar, Component, Event, Timezone, TimezoneStandard
 
 from pfgmap.core import Message, file_stems
-from pfgmap.publish.caveats import banners
+from pfgmap.publish.caveats import made_up_label
 from pfgmap.publish.plan_files import details, plan_title, worded
 from pfgmap.publish.results import FittedArea, Results
 from pfgmap.schedule import Hunt, Issued, Key
@@ -91,7 +91,7 @@ def _hunt_event(area: FittedArea, hunt: Hunt) -> Event:
     title = Message(
         "calendar.hunt", "Goose hunt: {team}, field {field}", team=hunt.team, field=hunt.field_id
     )
-    made_up = [banner.lead for banner in banners(area) if banner.kind == "made-up"]
+    made_up = made_up_label(area)
     event = _event(hunt.date, status="CONFIRMED")
     event.add("summary", worded(area, [*made_up, title]))
     event.add("description", worded(area, details(area, hunt), between="\n"))

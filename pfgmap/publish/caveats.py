@@ -28,6 +28,11 @@ class Banner:
     text: Message
 
 
+def made_up_label(area: FittedArea) -> list[Message]:
+    """Give the two words that even the shortest text must bear if the data is made up."""
+    return [banner.lead for banner in banners(area) if banner.kind == "made-up"]
+
+
 def banners(area: FittedArea) -> list[Banner]:
     """List the caveats that hold for these results, the gravest first."""
     return _banners(area.settings, area.habitat)

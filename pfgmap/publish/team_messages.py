@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from pfgmap.core import Message, file_stems
-from pfgmap.publish.caveats import banners
+from pfgmap.publish.caveats import made_up_label
 from pfgmap.publish.plan_files import plan_title, sunrise_time, worded
 from pfgmap.publish.results import FittedArea
 from pfgmap.schedule import Booking, Entry, Standing, booked_hunt
@@ -21,7 +21,7 @@ def write_messages(area: FittedArea, standing: Standing, folder: Path) -> None:
 
 def team_message(area: FittedArea, standing: Standing, team: str) -> str:
     """Tell a team of its hunts, of what has changed, and of the reports that it owes."""
-    made_up = [banner.lead for banner in banners(area) if banner.kind == "made-up"]
+    made_up = made_up_label(area)
     lines: list[Message | str] = [plan_title(area, team=team), *made_up, *_lines(standing, team)]
     return worded(area, lines, between="\n") + "\n"
 

@@ -9,6 +9,7 @@ from pfgmap.core import Fault, Flags, Floats, InputError, Ints, Message, as_date
 from pfgmap.schedule.area import Area
 from pfgmap.schedule.plan import QuietDay
 from pfgmap.schedule.positions import Positions
+from pfgmap.settings import SETTINGS_FILE
 
 # The study's results held with more than 2 km² free of hunting next door.
 _ENOUGH_KM2 = 2.0
@@ -87,7 +88,7 @@ def _quiet_km2(area: Area, day: int, hunts: pd.DataFrame) -> Floats:
     if km2 is None:
         cause = "The fields are points without an area, so quiet habitat cannot be measured."
         remedy = "Give the fields an area_ha column, or remove this setting."
-        raise InputError(Fault(cause, remedy, "pfgmap.toml", "[rules] min_quiet_km2"))
+        raise InputError(Fault(cause, remedy, SETTINGS_FILE, "[rules] min_quiet_km2"))
     return km2 * (_habitat(area, day) & ~_disturbed(area, day, hunts))
 
 

@@ -1,14 +1,13 @@
 """Add a team, change its days, rename it or remove it. Its link follows."""
 
 import glob
-import re
 from collections.abc import Collection, Sequence
 from contextlib import ExitStack
 from datetime import date
 from pathlib import Path
 
 from pfgmap.core import Message, Refusal, fold_name, staged
-from pfgmap.layers import find_layer, open_layer
+from pfgmap.layers import find_layer, open_layer, teams_in
 from pfgmap.project.app.drawing import rename_grounds
 from pfgmap.project.app.layer_rows import table_with
 from pfgmap.project.app.links import Holder, has_fields, rename_link, revoke_link
@@ -19,7 +18,13 @@ from pfgmap.project.settings_changes import change_settings
 from pfgmap.project.undo import Change
 from pfgmap.project.written_plan import PLAN_FILE, read_draft
 from pfgmap.schedule import changing
-from pfgmap.settings import LAYERS_FOLDER, SETTINGS_FILE, SettingChanges, Settings, with_settings
+from pfgmap.settings import (
+    LAYERS_FOLDER,
+    SETTINGS_FILE,
+    SettingChanges,
+    Settings,
+    with_settings,
+)
 from pfgmap.tables import locked
 
 
@@ -158,8 +163,7 @@ def _rename_in_table(project: Project, layer: str, old: str, new: str, stage: Pa
         return
     raw, cells = open_layer(path, layer, project.settings), {}
     for row, cell in raw.words("team").items():
-        is_list = layer == "access" and fold_name(cell) != fold_name(old)
-        names = re.split(r"\s*[,;]\s*", cell) if is_list else [cell]
+        names = teams_in(cell, {fold_name(old)}) if layer == "access" else [cell]
         if fold_name(old) in map(fold_name, names):
             cells[row] = ", ".join(new if fold_name(n) == fold_name(old) else n for n in names)
     if not cells:

@@ -9,7 +9,7 @@ import pandas as pd
 from pfgmap.core import Message, as_date
 from pfgmap.project.desk import Desk
 from pfgmap.project.project import Project
-from pfgmap.publish import BACKDROP, Banner, FittedArea, Scale, banners, scales
+from pfgmap.publish import BACKDROP, Banner, Scale, banners, scales
 from pfgmap.schedule import ALL_TEAMS, season_outlook
 
 
@@ -64,11 +64,7 @@ def overview(desk: Desk, season: int) -> Overview:
 
 def model_caveats(project: Project) -> list[Banner]:
     """Say how far the models can be trusted."""
-    return [
-        each
-        for each in banners(FittedArea(project.settings, project.fit()))
-        if each.kind != "made-up"
-    ]
+    return [each for each in banners(project.fitted_area()) if each.kind != "made-up"]
 
 
 def _outlook(project: Project, season: int) -> tuple[Message, ...]:

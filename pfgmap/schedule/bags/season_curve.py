@@ -56,29 +56,32 @@ def season_curve(logs: Logs, settings: Settings, *, year: int) -> SeasonCurve:
             "The number of geese through the season follows the curve in the settings.",
         )
         return SeasonCurve(season, *_from_dates(settings.plan.season_curve, season), note)
-    if (counted := _from_counts(logs, season, year)) is not None:
+    is_guess = False
+    if (curve := _from_counts(logs, season, year)) is not None:
         note = Message(
             "curve.counts", "The number of geese through the season follows the area's own counts."
         )
-        return SeasonCurve(season, counted[0], np.maximum(counted[1], _FEWEST), note, _FEWEST)
-    if settings.area.country == "NO":
-        days, levels = _from_dates(_TRONDELAG, season)
+    elif settings.area.country == "NO":
+        curve = _from_dates(_TRONDELAG, season)
         note = Message(
             "curve.study",
             "The number of geese through the season follows the study in Trøndelag, where it "
             "peaks in early October.",
         )
-        return SeasonCurve(season, days, np.maximum(levels, _FEWEST), note, _FEWEST)
-    if settings.area.country == "DK":
-        days, levels = _from_dates(_DENMARK, season)
+    elif settings.area.country == "DK":
+        curve, is_guess = _from_dates(_DENMARK, season), True
         note = Message(
             "curve.denmark",
             "We assume that the geese grow in number from mid-September to mid-November and then "
             "stay, since most of the Danish bag comes late.",
         )
-        return SeasonCurve(season, days, np.maximum(levels, _FEWEST), note, _FEWEST, is_guess=True)
-    note = Message("curve.flat", "We assume that there are as many geese all through the season.")
-    return SeasonCurve(season, np.zeros(1), np.ones(1), note, is_guess=True)
+    else:
+        note = Message(
+            "curve.flat", "We assume that there are as many geese all through the season."
+        )
+        return SeasonCurve(season, np.zeros(1), np.ones(1), note, is_guess=True)
+    days, levels = curve
+    return SeasonCurve(season, days, np.maximum(levels, _FEWEST), note, _FEWEST, is_guess)
 
 
 def _from_dates(curve: Mapping[str, float], season: Season) -> tuple[Floats, Floats]:

@@ -17,7 +17,8 @@ def differences(
 ) -> tuple[Message, ...]:
     """List the hunts that are moved, called off, new, or have another bag limit, by date."""
     gone, new = sent[~same_hunts(sent, planned)], planned[~same_hunts(planned, sent)]
-    causes = [_cause(area, gone.iloc[[n]], joined(known, planned)) for n in range(len(gone))]
+    others = joined(known, planned)
+    causes = [_cause(area, gone.iloc[[n]], others) for n in range(len(gone))]
     gone = gone.assign(cause=pd.Series(causes, index=gone.index, dtype=object))
     found = [
         *_moved_or_dropped(gone, new),

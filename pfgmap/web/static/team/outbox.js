@@ -16,7 +16,7 @@
       try {
         return Object.keys(localStorage)
           .filter((name) => name.startsWith(PREFIX))
-          .map((name) => ({ ...JSON.parse(localStorage.getItem(name)), owner: JSON.parse(name.match(/".*"/)[0]) }))
+          .map((name) => JSON.parse(localStorage.getItem(name)))
           .filter((item) => item.owner === owner || item.root === root)
           .sort((one, other) => (one.id < other.id ? -1 : 1));
       } catch {
