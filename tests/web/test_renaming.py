@@ -50,6 +50,13 @@ def test_all_that_a_team_has_follows_its_new_name(desk, booked):
     assert audit_project(booked).ok
 
 
+def test_a_team_whose_name_holds_a_comma_keeps_its_fields(desk, booked):
+    desk.post("setup/teams", action="add", team="Nord, ytre", days="2")
+    change_access(booked, fields=["7"], team="Nord, ytre")
+    assert "now called Åsen" in rename(desk).text
+    assert list(Desk(booked, TODAY).project().landscape.access.teams) == ["Nord, ytre"]
+
+
 @pytest.mark.parametrize(("suffix", "now"), [("gpkg",) * 2, ("geojson",) * 2, ("shp", "gpkg")])
 def test_the_ground_follows_and_no_column_is_lost(desk, booked, suffix, now):
     write_grounds(booked / f"data/layers/grounds.{suffix}")

@@ -162,8 +162,9 @@ def _rename_in_table(project: Project, layer: str, old: str, new: str, stage: Pa
     if (path := find_layer(project.folder, project.settings, layer)) is None:
         return
     raw, cells = open_layer(path, layer, project.settings), {}
+    known = {fold_name(team.name) for team in project.settings.teams}
     for row, cell in raw.words("team").items():
-        names = teams_in(cell, {fold_name(old)}) if layer == "access" else [cell]
+        names = teams_in(cell, known) if layer == "access" else [cell]
         if fold_name(old) in map(fold_name, names):
             cells[row] = ", ".join(new if fold_name(n) == fold_name(old) else n for n in names)
     if not cells:
